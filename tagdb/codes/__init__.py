@@ -1,0 +1,1 @@
+"""Tag numbers, ICES areas and rectangles, and units, as pure functions."""

@@ -1,0 +1,1 @@
+"""Estimators on arrays and frames. Knows no database or file."""

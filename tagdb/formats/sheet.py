@@ -1,0 +1,39 @@
+"""What every reader of record files returns: tables of text, not yet converted."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from tagdb.errors import Problem
+
+
+@dataclass
+class Rows:
+    """A run of rows: one text column per header cell, and the line that each row came from."""
+
+    cells: pa.Table
+    lines: np.ndarray
+    problems: list[Problem] = field(default_factory=list)  # lines that gave no row
+
+
+@dataclass
+class Sheet:
+    """One table in a file: a CSV, a worksheet, an archive member or one kind from an export.
+
+    A reader of a special format sets `kind`, and uses the contract's column names (with units,
+    such as `length_mm`) and ISO dates, so that the same contract converts and checks every format.
+    """
+
+    header: list[str]
+    rows: Callable[[], Iterator[Rows]]  # lazy, so that a large file is never whole in memory
+    name: str = ""  # the worksheet or archive member; empty where the file is one table
+    kind: str | None = None
+    notes: list[str] = field(default_factory=list)  # what was inferred; may grow while reading
+    row_word: str = "line"  # what `Rows.lines` counts: "line", "row" or "record"
+    instrument: bool = False  # a log that nobody can mend: bad lines do not hold back the rest
+    implied: bool = False  # records mentioned in passing, which yield to any already stored
+    companions: tuple[Path, ...] = ()  # other files that were needed to read this one
+    expected_rows: int | None = None  # an estimate, for the progress bar

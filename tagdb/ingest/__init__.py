@@ -1,0 +1,1 @@
+"""From a file to stored records: its contract first, then one transaction."""

@@ -1,0 +1,1 @@
+"""The validation suites: measures, and the runner that judges them."""

@@ -1,0 +1,1 @@
+"""A simulated programme with known truth and optional faults."""
