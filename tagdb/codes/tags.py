@@ -1,0 +1,57 @@
+"""Tag numbers in the spellings that readers, databases and spreadsheets give them.
+
+An ISO 11784 number is a 10-bit maker (or country) and a 38-bit serial. The two are converted
+separately, so the hexadecimal form is not the decimal form in base 16.
+"""
+
+import re
+
+TEST_MAKER = 999
+_SERIAL_BITS = 38
+
+_DECIMAL = re.compile(r"0?([0-9]{3})[._ ,-]?([0-9]{12})(?:[.,]0+)?")
+_GROUPED = re.compile(r"[0-9]{3}(?:[ ,.'\u00a0\u202f][0-9]{3}){4}")
+_HEXADECIMAL = re.compile(r"([0-3][0-9A-F]{2})([._ -]?)([0-3][0-9A-F]{9})")
+_RAW = re.compile(r"(?:0X)?([08]00[01][0-9A-F]{12})")
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+)E\+?|E\+)([0-9]{1,3})")
+_SHORTENED = re.compile(r"9[0-9]{2}[.,][0-9]{6,11}")
+
+
+def canonical_tag(text: str) -> str:
+    """The 15 decimal digits of an ISO number; any other tag as it is, in upper case.
+
+    Raises ValueError for a number that a spreadsheet has rounded.
+    """
+    tag = text.strip().removeprefix("'").upper()
+    if match := _DECIMAL.fullmatch(tag):
+        return match[1] + match[2]
+    if _GROUPED.fullmatch(tag):
+        return re.sub("[^0-9]", "", tag)
+    if match := _HEXADECIMAL.fullmatch(tag):
+        code = int(match[1], 16)
+        # Without a separator only a maker's code (900 up) tells it from a steel tag's number.
+        if code <= TEST_MAKER and (match[2] or code >= 900):
+            return f"{code:03d}{int(match[3], 16):012d}"
+    if match := _RAW.fullmatch(tag):
+        code, serial = divmod(int(match[1][4:], 16), 1 << _SERIAL_BITS)
+        if 0 < code <= TEST_MAKER:
+            return f"{code:03d}{serial:012d}"
+    match = _SCIENTIFIC.fullmatch(tag)
+    if match and len(match[2] or "") == int(match[3]) == 14:
+        return match[1] + match[2]
+    if match or _SHORTENED.fullmatch(tag):
+        raise ValueError(
+            "a spreadsheet took this tag for a number, and digits are lost. Format the column "
+            "as text, then enter or import the tags again."
+        )
+    return tag
+
+
+def is_iso(tag: str) -> bool:
+    """Whether a canonical tag is an ISO number, unlike a steel tag or a reader's marker tag."""
+    return len(tag) == 15 and tag.isascii() and tag.isdigit()
+
+
+def maker(tag: str) -> int | None:
+    """The maker's or country's code in a canonical tag, if it is an ISO number."""
+    return int(tag[:3]) if is_iso(tag) else None
