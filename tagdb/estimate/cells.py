@@ -1,0 +1,112 @@
+"""Choosing the rows of a tag table that an estimator uses, and grouping its year classes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tagdb.errors import TagdbError, UsageError
+
+Span = tuple[int | None, int | None]
+"""First and last, both included. None leaves that end open."""
+
+COUNTS = ["released", "scanned", "recaptured"]
+TAG_TYPE_NAMES = {1: "steel", 2: "rfid"}
+
+
+def within(values: pd.Series, span: Span | None) -> pd.Series:
+    first, last = span or (None, None)
+    return values.between(-np.inf if first is None else first, np.inf if last is None else last)
+
+
+def require_columns(frame: pd.DataFrame, columns: Sequence[str]) -> None:
+    if absent := [column for column in columns if column not in frame]:
+        raise TagdbError(
+            f"The table has no column {', '.join(absent)}. It needs {', '.join(columns)}."
+        )
+
+
+def require_counts(frame: pd.DataFrame, key: Sequence[str], counts: Sequence[str]) -> None:
+    """Refuse what sums would swallow: missing or negative counts, and a row given twice."""
+    require_columns(frame, [*key, *counts])
+    values = frame[list(counts)].to_numpy(dtype=float, na_value=np.nan)
+    faults = {
+        "has a missing or negative number": ~(np.isfinite(values) & (values >= 0)).all(axis=1)
+        | frame[list(key)].isna().any(axis=1).to_numpy(),
+        "is given twice": frame.duplicated(list(key)).to_numpy(),
+    }
+    for fault, found in faults.items():
+        if found.any():
+            place = ", ".join(f"{name} {frame[name].to_numpy()[found][0]}" for name in key)
+            raise TagdbError(f"The row with {place} {fault}. Correct the table.")
+
+
+def require_share(name: str, value: float) -> None:
+    if not 0 < value <= 1:
+        raise UsageError(f"{name} is a share: above 0 and at most 1, not {value:g}.")
+
+
+def require_one_tag_type(table: pd.DataFrame) -> None:
+    if "tag_type" in table and table["tag_type"].nunique() > 1:
+        raise TagdbError(
+            "The table holds more than one tag type, and they differ in survival and detection."
+            " Estimate from one at a time."
+        )
+
+
+def select_cells(
+    table: pd.DataFrame, *, ages: Span | None = None, years_at_liberty: Span | None = None
+) -> pd.DataFrame:
+    """The chosen rows, with `age` (at release) and `years_at_liberty`.
+
+    Recaptures in the year of release are left out unless asked for: those tags have not mixed.
+    """
+    key = ["release_year", "recapture_year", "year_class", "tag_type"]
+    require_counts(table, key, COUNTS)
+    cells = table.astype(dict.fromkeys(COUNTS, float) | dict.fromkeys(key, "int64"))
+    cells["age"] = cells["release_year"] - cells["year_class"]
+    cells["years_at_liberty"] = cells["recapture_year"] - cells["release_year"]
+    first, last = years_at_liberty or (None, None)
+    chosen = within(cells["age"], ages) & within(
+        cells["years_at_liberty"], (1 if first is None else first, last)
+    )
+    return cells[chosen].reset_index(drop=True)
+
+
+def group_year_classes(
+    cells: pd.DataFrame, *, bins: Sequence[tuple[int, int]] = (), sum_ages: bool = False
+) -> tuple[pd.DataFrame, list[str]]:
+    """The cells, and the columns that name their group: a year class, a bin, or none for all.
+
+    Bins may overlap, and a cell then comes once for each. `bin_size` is the number of year classes
+    that a whole group has, or 0 where any number will do.
+    """
+    if bins and sum_ages:
+        raise UsageError("Give bins of year classes or sum the ages, not both.")
+    if not bins:
+        return cells.assign(bin_size=0), [] if sum_ages else ["year_class"]
+    binned = [
+        cells[within(cells["year_class"], (first, last))].assign(
+            year_classes=f"{first}-{last}", bin_size=last - first + 1
+        )
+        for first, last in dict.fromkeys(bins)
+    ]
+    return pd.concat(binned, ignore_index=True), ["year_classes"]
+
+
+def pool(cells: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Sum cells into groups that each lie within one release year.
+
+    A release is repeated in each of its recapture years, and is counted once. `absent` is the
+    number of a bin's year classes that were not tagged.
+    """
+    by = list(by)
+    releases = cells.groupby(list(dict.fromkeys([*by, "year_class"])), as_index=False).agg(
+        released=("released", "mean"),
+        scanned=("scanned", "sum"),
+        recaptured=("recaptured", "sum"),
+        bin_size=("bin_size", "first"),
+    )
+    groups = releases.groupby(by)
+    absent = (groups["bin_size"].first() - groups.size()).clip(lower=0)
+    return groups[COUNTS].sum().assign(absent=absent).reset_index()

@@ -1,0 +1,94 @@
+"""The look of every figure, and its bytes. Nothing here touches pyplot or needs a display."""
+
+import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from tagdb.errors import UsageError
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+GREY = "#767676"
+SEQUENTIAL = "Blues"
+DIVERGING = "RdBu_r"
+
+# Without the date and the library's version, the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": False,
+    "grid.color": "#E8E8E8",
+    "font.size": 9,
+    "figure.titlesize": 11,
+    "figure.labelsize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "image.cmap": SEQUENTIAL,
+    "savefig.dpi": 150,
+    "svg.hashsalt": "tagdb",
+    # A name with two dollar signs in it is a name, not a formula.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+# matplotlib's settings belong to the process, and the web server draws in several threads.
+_SETTINGS_IN_USE = threading.RLock()
+
+
+@contextmanager
+def drawing(
+    width: float = 7, height: float = 4, rows: int = 1, columns: int = 1, **subplots: Any
+) -> Iterator[tuple[Figure, Any]]:
+    """A figure, sized in inches, and its two-dimensional array of axes. Draw inside the block.
+
+    Give a logarithmic axis a formatter of your own: matplotlib's writes its labels as formulas.
+    """
+    with _SETTINGS_IN_USE, matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure, figure.subplots(rows, columns, squeeze=False, **subplots)
+
+
+def whole_numbers(axis: Axis) -> None:
+    """Put an axis's ticks on whole numbers, as years and ages need."""
+    axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+
+
+def save_format(path: str | Path) -> str:
+    """The format that a file's ending asks for."""
+    ending = Path(path).suffix.lower().removeprefix(".")
+    if ending not in _METADATA:
+        raise UsageError(f"{path}: the name of a plot must end in .png, .svg or .pdf.")
+    return ending
+
+
+def figure_bytes(figure: Figure, format: str = "png") -> bytes:
+    """The figure as a PNG, SVG or PDF file."""
+    buffer = io.BytesIO()
+    with _SETTINGS_IN_USE, matplotlib.rc_context(_SETTINGS):
+        figure.savefig(buffer, format=format, metadata=_METADATA[format])
+    return buffer.getvalue()
