@@ -1,0 +1,114 @@
+"""The landings that pass the antennas, and the fish that are truly in them."""
+
+import numpy as np
+import pandas as pd
+
+from tagdb.simulate import growth
+from tagdb.simulate.design import FIRST_STOCK_YEAR, MOST_LANDINGS_A_SEASON, Size
+from tagdb.simulate.places import COUNTRIES, GROUNDS
+from tagdb.simulate.population import AGES, Population
+
+MEDIAN_LANDING_KG = 350_000
+THROUGHPUT_KG_AN_HOUR = 45_000
+YOUNGEST_SCANNED_AGE = 2
+FISH_WEIGHED = 100  # for the mean weight that a factory reports
+
+
+def draw_landings(rng: np.random.Generator, size: Size, factories: pd.DataFrame) -> pd.DataFrame:
+    """One row a landing, numbered in order of time."""
+    capacity = rng.lognormal(0, 0.25, len(factories))
+    counts = np.array(
+        [_share_out(rng, total, capacity) for total in even_parts(size.landings, size.years)]
+    )
+    landings = pd.concat(
+        _factory_landings(rng, factory, size, counts[:, column])
+        for column, factory in enumerate(factories.to_dict("records"))
+    )
+    landings = landings.sort_values(["started_at", "factory"], ignore_index=True)
+    landings["landing"] = [f"L{number:05d}" for number in range(1, len(landings) + 1)]
+    landings["rectangle"] = [
+        rng.choice(GROUNDS[area].rectangles).item() for area in landings["area"]
+    ]
+    return landings
+
+
+def draw_contents(
+    rng: np.random.Generator, landings: pd.DataFrame, population: Population
+) -> np.ndarray:
+    """The fish in each landing by age: the year's catch, tilted by area and by school."""
+    tilt = np.array([GROUNDS[area].age_tilt for area in landings["area"]])
+    tilt += rng.normal(0, 0.02, len(landings))
+    shares = population.catch[landings["year"] - FIRST_STOCK_YEAR] * np.exp(np.outer(tilt, AGES))
+    shares[:, :YOUNGEST_SCANNED_AGE] = 0
+    shares /= shares.sum(axis=1, keepdims=True)
+    mean_weight = (shares * growth.mean_weight_g(ages_on_landing(landings))).sum(axis=1)
+    fish = np.rint(landings["weight_g"].to_numpy() / mean_weight).astype(np.int64)
+    return rng.multinomial(fish, shares)
+
+
+def draw_mean_weights(
+    rng: np.random.Generator, landings: pd.DataFrame, contents: np.ndarray
+) -> np.ndarray:
+    """What each factory finds when it weighs some fish from the belt, in grams."""
+    weighed = rng.multinomial(FISH_WEIGHED, contents / contents.sum(axis=1, keepdims=True))
+    _, grams = growth.measure(rng, np.repeat(ages_on_landing(landings).ravel(), weighed.ravel()))
+    return grams.reshape(len(landings), FISH_WEIGHED).mean(axis=1).round()
+
+
+def ages_on_landing(landings: pd.DataFrame) -> np.ndarray:
+    """The exact age of each age group on the day of each landing."""
+    return AGES + landings["day"].dt.dayofyear.to_numpy()[:, None] / 365
+
+
+def moments_during(rng: np.random.Generator, landings: pd.DataFrame) -> pd.Series:
+    """One random second inside each of these landings."""
+    seconds = (landings["ended_at"] - landings["started_at"]).dt.total_seconds().to_numpy()
+    offset = rng.integers(10, seconds.astype(np.int64) - 10)
+    return landings["started_at"] + (1000 * offset).astype("timedelta64[ms]")
+
+
+def even_parts(total: int, parts: int) -> np.ndarray:
+    return total // parts + (np.arange(parts) < total % parts)
+
+
+def _share_out(rng: np.random.Generator, total: int, capacity: np.ndarray) -> np.ndarray:
+    """A year's landings by factory: one each at least, and no more than a season has room for."""
+    counts = np.ones(len(capacity), dtype=np.int64)
+    while (left := total - counts.sum()) > 0:
+        room = capacity * (counts < MOST_LANDINGS_A_SEASON)
+        counts = np.minimum(
+            counts + rng.multinomial(left, room / room.sum()), MOST_LANDINGS_A_SEASON
+        )
+    return counts
+
+
+def _factory_landings(
+    rng: np.random.Generator, factory: dict, size: Size, counts: np.ndarray
+) -> pd.DataFrame:
+    country = COUNTRIES[factory["country"]]
+    seasons = []
+    for year, count in zip(size.scanning_years, counts, strict=True):
+        first, last = (np.datetime64(f"{year}-{day}") for day in country.season)
+        seasons.append(rng.choice(np.arange(first, last + 1), count, replace=False))
+    days = pd.DatetimeIndex(np.concatenate(seasons)).as_unit("ms")
+
+    weight_kg = np.rint(MEDIAN_LANDING_KG * rng.lognormal(0, 0.4, len(days))).astype(np.int64)
+    # Processing starts from 05:00 and ends before midnight, so never spans a change of the clocks.
+    start_minutes = 15 * rng.integers(20, 37, len(days))
+    minutes = np.clip(60 * weight_kg // THROUGHPUT_KG_AN_HOUR, 3 * 60, 14 * 60)
+    started_at = (days + start_minutes.astype("timedelta64[m]")).as_unit("ms")
+    started_at = started_at.tz_localize(country.timezone).tz_convert("UTC")
+    return pd.DataFrame(
+        {
+            "factory": factory["factory"],
+            "day": days,
+            "year": days.year.astype(np.int64),
+            "started_at": started_at,
+            "ended_at": (started_at + minutes.astype("timedelta64[m]")).as_unit("ms"),
+            "weight_g": 1000 * weight_kg,
+            "area": np.where(days.quarter < 4, *country.areas),
+            "nation": factory["country"],
+            "vessel": [f"{factory['country']}-{n}" for n in rng.integers(101, 113, len(days))],
+            "detects": "rfid",
+        }
+    )
