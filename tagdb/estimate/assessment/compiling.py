@@ -1,0 +1,31 @@
+"""Telling the user why the first fit after an installation is slow."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+
+_MESSAGE = (
+    "Compiling the assessment model for this machine. That takes some seconds, and is done once."
+)
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, tell: Callable[[str], None]) -> None:
+        self._tell = tell
+        self._told = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._told:
+            self._told = True
+            self._tell(_MESSAGE)
+
+    def on_end(self, _: event.Event) -> None:
+        """Only the start matters."""
+
+
+@contextmanager
+def on_compiling(tell: Callable[[str], None]) -> Iterator[None]:
+    """Call `tell` once if numba has to compile, and not if it finds the code in its cache."""
+    with event.install_listener("numba:compile", _FirstCompilation(tell)):
+        yield
