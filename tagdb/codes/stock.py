@@ -1,0 +1,45 @@
+"""A stock's assessment inputs, as the estimators take them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+BIOMASS_AGE = -1  # the "age" that marks a survey of spawning biomass
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One series of survey indices.
+
+    `values` has a row per year and a column per age (the one column `BIOMASS_AGE` for biomass).
+    It is already divided by effort, and NaN where missing. `start` and `end` are parts of the year.
+    """
+
+    name: str
+    values: pd.DataFrame
+    start: float
+    end: float
+
+    @property
+    def is_biomass(self) -> bool:
+        """Whether this is an index of spawning biomass rather than of numbers at age."""
+        return list(self.values.columns) == [BIOMASS_AGE]
+
+
+@dataclass(frozen=True)
+class Stock:
+    """Catch, biology and surveys. Each frame has a row per year and a column per age.
+
+    Catch is in thousands, and NaN where missing; weights are in kg. All frames have the same ages.
+    `catch` and `catch_weight` have the years of the catch. The others run from the first to the
+    last year with a catch or a survey, which is often a year longer.
+    """
+
+    catch: pd.DataFrame
+    catch_weight: pd.DataFrame
+    stock_weight: pd.DataFrame
+    maturity: pd.DataFrame
+    natural_mortality: pd.DataFrame
+    f_before_spawning: pd.DataFrame
+    m_before_spawning: pd.DataFrame
+    surveys: tuple[Survey, ...]

@@ -1,0 +1,21 @@
+"""What the survey databases' files share: fish of many species, of which one is wanted."""
+
+from collections import Counter
+
+from tagdb.codes.species import Species, species_named
+from tagdb.errors import TagdbError
+from tagdb.formats.batching import counted
+
+_SPECIES_LISTED = 8
+
+
+def species_notes(wanted: Species, found: bool, others: Counter[str], noun: str) -> list[str]:
+    """Say which species was read and how much was left out, or refuse a file without it."""
+    if not found:
+        names = [species_named(label or "unnamed").name for label, _ in others.most_common()]
+        listed = ", ".join(name[:40] for name in names[:_SPECIES_LISTED])
+        more = f" and {len(names) - _SPECIES_LISTED} more" if len(names) > _SPECIES_LISTED else ""
+        remedy = f" It has {listed}{more}. Choose one with --species." if names else ""
+        raise TagdbError(f"the file has no sampled {wanted.name}.{remedy}")
+    left_out = f"; left out: {counted(others.total(), noun)} of other species" if others else ""
+    return [f"the species read is {wanted.name}{left_out}"]

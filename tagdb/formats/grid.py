@@ -1,0 +1,145 @@
+"""Lines and cells as they stand, for formats that are known by their header.
+
+These formats have several headers in one file, or lines that are no rows at all, so they cannot be
+read as one table with one header.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from tagdb.errors import TagdbError
+from tagdb.formats import limits
+from tagdb.formats.decoding import detect_encoding, peek, text_blocks
+from tagdb.formats.options import ReadOptions
+from tagdb.formats.workbook import Worksheet, is_workbook, worksheets
+
+SPACES = " "
+SEPARATORS = ("\t", ";", ",", "|", SPACES)
+
+
+@dataclass
+class Grid:
+    """A text file or worksheet in which a known header was found."""
+
+    header: list[str]
+    header_line: int
+    rows: Callable[[], Iterator[tuple[int, list[str]]]]  # below the header, less the empty ones
+    name: str = ""
+    row_word: str = "line"
+    notes: list[str] = field(default_factory=list)
+
+
+def find_grids(
+    path: Path,
+    options: ReadOptions,
+    is_header: Callable[[list[str]], bool],
+    *,
+    lenient: bool = False,
+) -> list[Grid]:
+    """The file, or those of its worksheets, with such a header near the top."""
+    if is_workbook(path):
+        return [
+            Grid(cells, line, partial(_worksheet_rows, sheet, line), sheet.name, "row")
+            for sheet in worksheets(path)
+            if options.sheet is None or sheet.name.casefold() == options.sheet.casefold()
+            for line, cells in _first_header(sheet, is_header)
+        ]
+    for line, text in enumerate(peek(path).split("\n")[: limits.TITLE_LINES], start=1):
+        for separator in SEPARATORS:
+            if is_header(header := split_cells(text, separator)):
+                encoding, notes = detect_encoding(path, options.encoding)
+                rows = partial(_text_rows, path, encoding, separator, line, lenient)
+                return [Grid(header, line, rows, notes=notes)]
+    return []
+
+
+def numbered_lines(
+    path: Path, encoding: str, *, lenient: bool = False
+) -> Iterator[tuple[int, str]]:
+    """Each line and its number, without holding the file in memory.
+
+    If `lenient`, the zero bytes that a power cut leaves in a log are dropped, as are bad bytes.
+    """
+    limits.refuse_if_larger(path)
+    number, rest = 0, ""
+    for block in text_blocks(path, encoding, lenient=lenient):
+        *lines, rest = (rest + (block.replace("\0", "") if lenient else block)).split("\n")
+        for line in lines:
+            number += 1
+            if len(line) > limits.LINE_BYTES:
+                raise limits.line_too_long(number)
+            yield number, line
+        if len(rest) > limits.LINE_BYTES:
+            raise limits.line_too_long(number + 1)
+    if rest.strip("\x1a"):  # DOS ended its files with Ctrl-Z
+        yield number + 1, rest.rstrip("\x1a")
+
+
+def split_cells(text: str, separator: str) -> list[str]:
+    """The trimmed cells of one line. `SPACES` stands for any run of white space."""
+    if '"' not in text:
+        cells = text.split(None if separator == SPACES else separator)
+    elif separator == SPACES:
+        cells = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', text)]
+    else:
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def plain_name(heading: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub("[^a-z0-9]", "", heading.lower())
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name into any error from reading it."""
+    try:
+        yield
+    except OSError as error:
+        raise TagdbError(f"{path} cannot be read: {error.strerror}.") from None
+    except TagdbError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _text_rows(
+    path: Path, encoding: str, separator: str, header_line: int, lenient: bool
+) -> Iterator[tuple[int, list[str]]]:
+    lines = numbered_lines(path, encoding, lenient=lenient)
+    for number, text in lines:
+        if number <= header_line:
+            continue
+        # A quoted cell may run over several lines, but in a log a stray quote is only noise.
+        while not lenient and _ends_within_quotes(text, separator):
+            _, more = next(lines, (0, None))
+            if more is None or len(text) + len(more) > limits.LINE_BYTES:
+                raise TagdbError(f"line {number} opens a quotation mark that is never closed.")
+            text += f" {more}"
+        if any(cells := split_cells(text, separator)):
+            yield number, cells
+
+
+def _ends_within_quotes(text: str, separator: str) -> bool:
+    mark = re.escape(separator)
+    return text.count('"') % 2 == 1 and bool(re.search(rf'(^|{mark})"([^"]|"")*+$', text))
+
+
+def _first_header(
+    sheet: Worksheet, is_header: Callable[[list[str]], bool]
+) -> list[tuple[int, list[str]]]:
+    rows = ([cell.strip() for cell in row] for row in sheet.head(limits.TITLE_LINES))
+    return [(line, cells) for line, cells in enumerate(rows, start=1) if is_header(cells)][:1]
+
+
+def _worksheet_rows(sheet: Worksheet, header_line: int) -> Iterator[tuple[int, list[str]]]:
+    number = header_line
+    for batch in sheet.cells.slice(header_line).to_batches(max_chunksize=10_000):
+        for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+            number += 1
+            if any(cells := [(cell or "").strip() for cell in row]):
+                yield number, cells

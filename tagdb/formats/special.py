@@ -1,0 +1,45 @@
+"""The formats that instruments and other databases write, each known by what is in the file."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from tagdb.formats import tag_table
+from tagdb.formats.batching import Record, in_batches
+from tagdb.formats.biomark import read_biomark
+from tagdb.formats.biotic import read_biotic
+from tagdb.formats.datras import read_datras
+from tagdb.formats.grid import Grid, find_grids, plain_name
+from tagdb.formats.imr import read_imr
+from tagdb.formats.numerals import format_numeral
+from tagdb.formats.options import ReadOptions
+from tagdb.formats.oregon import read_oregon
+from tagdb.formats.sheet import Sheet
+
+
+def read_special(path: Path, options: ReadOptions) -> list[Sheet] | None:
+    """The sheets of a file in one of these formats, or None for any other file."""
+    for read in (read_biotic, read_imr, _read_tag_tables, read_datras, read_biomark, read_oregon):
+        if (sheets := read(path, options)) is not None:
+            return sheets
+    return None
+
+
+def _read_tag_tables(path: Path, options: ReadOptions) -> list[Sheet] | None:
+    """Tag tables under SAM's or Muppet's header. Under our own they are ordinary tables."""
+    sheets, header = [], list(tag_table.HEADINGS)
+    for grid in find_grids(path, options, tag_table.is_header):
+        if any(plain_name(cell).endswith("nscan") for cell in grid.header):
+            notes = list(grid.notes)
+            if tag_table.is_muppet(grid.header):
+                notes.append("the header starts with #, as Muppet's does, so Nscan is in thousands")
+            rows = in_batches(header, partial(_tag_rows, grid, options), notes)
+            sheets.append(Sheet(header, rows, grid.name, "tag_table", notes, grid.row_word))
+    return sheets or None
+
+
+def _tag_rows(grid: Grid, options: ReadOptions, notes: list[str]) -> Iterator[Record]:
+    table, problems = tag_table.parse_tag_table(grid, options)
+    yield from problems
+    for line, *values in table.itertuples():
+        yield line, [format_numeral(value) for value in values]
