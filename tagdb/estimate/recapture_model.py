@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import digamma, expit, gammaln, xlogy
+from scipy.special import digamma, expit, gammaln, polygamma, xlogy
 
 from tagdb.errors import UsageError
 from tagdb.estimate.cells import Span, require_one_tag_type, select_cells
@@ -77,8 +77,12 @@ class Decline:
             rate += float(np.clip(step, -0.25, 0.25))
         return np.nan, np.nan
 
-    def negative_binomial(self, rate: float, logit_phi: float) -> tuple[float, np.ndarray]:
-        """The log-likelihood and the means, with each A at its best."""
+    def negative_binomial(self, rate: float, logit_phi: float) -> tuple[float, float, np.ndarray]:
+        """The log-likelihood, Cox and Reid's (1987) adjustment, and the means at the best A's.
+
+        Each A soaks up some of the scatter, so that the plain likelihood would often find none.
+        The adjustment is minus half the log of the information on the A's.
+        """
         odds, phi = np.exp(logit_phi), expit(logit_phi)
         means = self.poisson_means(rate)
         live = means > 0
@@ -92,7 +96,13 @@ class Decline:
                 break
         means[live] = size / odds
         terms = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
-        return float(np.sum(terms + size * np.log(phi) + counts * np.log1p(-phi))), means
+        log_likelihood = np.sum(terms + size * np.log(phi) + counts * np.log1p(-phi))
+        some = counts > 0
+        curvature = polygamma(1, size[some]) - polygamma(1, (size + counts)[some])
+        information = np.bincount(group[some], size[some] ** 2 * curvature)
+        # A fraction of a recapture should count for that fraction, not for a whole release.
+        weight = np.minimum(np.bincount(group[some], counts[some]), 1)
+        return float(log_likelihood), float(-xlogy(weight, information).sum() / 2), means
 
 
 def fit_recapture_model(
@@ -128,7 +138,7 @@ def fit_recapture_model(
     if family == "negative-binomial":
         if overdispersed := _fit_negative_binomial(model, rate, se):
             rate, se, logit_phi = overdispersed
-            log_likelihood, means = model.negative_binomial(rate, logit_phi)
+            log_likelihood, _, means = model.negative_binomial(rate, logit_phi)
             phi = float(expit(logit_phi))
         else:
             note = "no more scatter than the Poisson, whose fit this is"
@@ -150,7 +160,7 @@ def _fit_negative_binomial(
 
     def best_phi(rate: float) -> tuple[float, float]:
         found = minimize_scalar(
-            lambda logit_phi: -model.negative_binomial(rate, logit_phi)[0],
+            lambda logit_phi: -sum(model.negative_binomial(rate, logit_phi)[:2]),
             bounds=(-7, LARGEST_LOGIT_PHI + 0.1),
             method="bounded",
         )

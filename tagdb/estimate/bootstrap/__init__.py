@@ -1,0 +1,1 @@
+"""The bootstrap on the records. Only `kernel` and `replicates` import numba."""

@@ -1,0 +1,83 @@
+"""Survival and recovery rates from tag recoveries alone (Brownie et al. 1985)."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tagdb.errors import UsageError
+from tagdb.estimate.cells import Span
+from tagdb.estimate.recoveries import RecoveryFit, RecoveryModel, recovery_cells
+from tagdb.estimate.uncertainty import labelled
+
+Varying = Literal["year", "age", "constant"]
+
+
+def brownie(
+    table: pd.DataFrame,
+    *,
+    survival_by: Varying = "year",
+    recovery_by: Varying = "year",
+    ages: Span | None = None,
+    years_at_liberty: Span | None = None,
+) -> RecoveryFit:
+    """Fit the chance S_i ... S_{j-1} f_j that a fish tagged in i is recovered in j.
+
+    `table` is one tag type's table or a plain recovery array. f includes the survival of tagging
+    and the share of tags that are found. Survival by year is the mean for a year from one release
+    to the next, and is not forced below 1. Where both rates vary by year, `bias_adjusted` is S
+    (r / (r + 1)) ((R + 1) / R) with the next release's totals, which removes the bias of a ratio.
+    """
+    for by in (survival_by, recovery_by):
+        if by not in ("year", "age", "constant"):
+            raise UsageError(f"A rate varies by year or age, or is constant; not {by}.")
+    by_age = "age" in (survival_by, recovery_by)
+    if by_age and "year_class" not in table:
+        raise UsageError("Rates by age need a tag table: a recovery array has no year classes.")
+    cells = recovery_cells(table, ages=ages, years_at_liberty=years_at_liberty, by_age=by_age)
+    survival_levels, survived = _survival_design(cells, survival_by)
+    levels = {
+        "year": cells["recapture_year"],
+        "age": cells.get("age", 0) + cells["recapture_year"] - cells["release_year"],
+        "constant": np.zeros(len(cells), dtype=int),
+    }
+    recovery_levels, recovered = np.unique(levels[recovery_by], return_inverse=True)
+    design = np.hstack([survived, np.eye(len(recovery_levels))[recovered]])
+    start = np.repeat([np.log(0.6), np.log(0.01)], [len(survival_levels), len(recovery_levels)])
+    model = RecoveryModel(cells, lambda log_rates: np.exp(design @ log_rates), start)
+
+    labels = pd.concat(
+        pd.DataFrame({"parameter": name, by: pd.array(found, dtype="Int64")})
+        for name, by, found in (
+            ("survival", survival_by, survival_levels),
+            ("recovery", recovery_by, recovery_levels),
+        )
+    ).drop(columns="constant", errors="ignore")
+    rates = labelled(labels, model.derive(lambda log_rates: log_rates))
+    rates.loc[(rates["estimate"] > 1) & (rates["note"] == ""), "note"] = "above 1"
+    if survival_by == recovery_by == "year":
+        rates.insert(len(rates.columns) - 1, "bias_adjusted", _bias_adjusted(rates, cells))
+    return model.report(rates)
+
+
+def _survival_design(cells: pd.DataFrame, by: Varying) -> tuple[np.ndarray, np.ndarray]:
+    """The years or ages with a survival of their own, and how often each cell's fish met each."""
+    years_survived = (cells["recapture_year"] - cells["release_year"]).to_numpy()
+    cell, step = np.nonzero(np.arange(years_survived.max()) < years_survived[:, None])
+    if by == "year":
+        releases = np.unique(cells["release_year"])
+        year = cells["release_year"].to_numpy()[cell] + step
+        level = releases[np.searchsorted(releases, year, side="right") - 1]
+    else:
+        level = cells["age"].to_numpy()[cell] + step if by == "age" else 0 * step
+    levels, column = np.unique(level, return_inverse=True)
+    design = np.zeros((len(cells), len(levels)))
+    np.add.at(design, (cell, column), 1)
+    return levels, design
+
+
+def _bias_adjusted(rates: pd.DataFrame, cells: pd.DataFrame) -> pd.Series:
+    totals = cells.groupby("release_year").agg({"released": "first", "recaptured": "sum"})
+    factor = (1 + 1 / totals["released"]) * totals["recaptured"] / (totals["recaptured"] + 1)
+    following = factor.reindex(rates["year"] + 1).to_numpy()
+    return (rates["estimate"] * following).where(rates["parameter"] == "survival")
