@@ -1,0 +1,193 @@
+"""Is what was scanned complete, and like the stock? The thresholds: checks/coverage.yaml."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from tagdb.quality import representation
+from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
+from tagdb.quality.significance import adjusted
+from tagdb.quality.wording import listed_briefly, period
+from tagdb.table.exclusion import Exclusion
+from tagdb.table.local_time import local_day
+
+
+def read_without_landing(evidence: Evidence) -> pd.DataFrame:
+    built = evidence.need_build()
+    recaptures = built.recaptures.sort_values(["factory", "seen_at"], ignore_index=True)
+    if recaptures.empty:
+        raise NotEvaluated("there are no recaptures")
+    day = local_day(recaptures["seen_at"], recaptures["factory"], built.records.factories)
+    outside = recaptures["landing"].isna()
+    decision = evidence.period_decisions(recaptures["factory"], day).where(outside)
+    for row in recaptures.index[outside & (recaptures["status"] == "release not counted")]:
+        if pd.isna(decision[row]):
+            decision[row] = evidence.decision_covering(Exclusion(tag=recaptures["tag"][row]))
+    return recaptures[["factory", "tag", "seen_at", "landing"]].assign(
+        subject=recaptures["factory"],
+        year=recaptures["recapture_year"],
+        day=day,
+        landings=(~outside).astype(int),
+        resolved_by=decision,
+    )
+
+
+def _unreported_periods(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
+    """Stray recaptures with no reported landing between them have one cause."""
+    landings = evidence.need_build().landings
+    periods = []
+    for factory, stray in failing.groupby("factory"):
+        begun = landings["opens_at"][landings["factory"] == factory].sort_values()
+        after = begun.searchsorted(stray["seen_at"])
+        for _, run in stray.groupby([after, "year", "resolved_by"], dropna=False):
+            first, last = run["day"].iloc[[0, -1]]
+            periods.append(
+                {
+                    **run.iloc[0],
+                    "key": run["tag"].iloc[0],
+                    "first_day": first,
+                    "last_day": last,
+                    "period": period(first, last),
+                    "recaptures": len(run),
+                    "tags": listed_briefly(run["tag"], 3),
+                }
+            )
+    return pd.DataFrame(periods)
+
+
+def landing_without_sample(evidence: Evidence) -> pd.DataFrame:
+    landings = evidence.need_build().landings
+    return landings[["factory", "year", "landing", "sample", "borrowed"]].assign(
+        subject=landings["landing"],
+        tonnes=landings["weight_g"].astype(float) / 1e6,
+        incomplete=(landings["borrowed"] != "").astype(int),
+        resolved_by=evidence.landing_decisions,
+    )
+
+
+def _by_missing_sample(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
+    """Landings that name one sample and borrow the same thing are one finding, the sample's."""
+    cause = ["sample", "year", "borrowed", "resolved_by"]
+    shared = failing["sample"].notna() & failing.duplicated(cause, keep=False)
+    alone = failing[~shared]
+    rows = alone.assign(landings="Landing " + alone["landing"]).to_dict("records")
+    for _cause, alike in failing[shared].groupby(cause, dropna=False):
+        first = alike.iloc[0]
+        rows.append(
+            {
+                **first,
+                "subject": first["sample"],
+                "factory": first["factory"] if alike["factory"].nunique() == 1 else None,
+                "key": first["borrowed"],
+                "landings": f"Landings {listed_briefly(alike['landing'])}",
+                "tonnes": alike["tonnes"].sum(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def factory_missing(evidence: Evidence) -> pd.DataFrame:
+    """Each year, the factories that had landings the year before or whose reader was at work."""
+    landings = evidence.need_build().landings
+    if landings.empty:
+        raise NotEvaluated("no landings are loaded")
+    delivered = landings.groupby(["factory", "year"])["day"].agg(["size", "min"])
+    counts, starts = delivered["size"].to_dict(), delivered["min"].to_dict()
+    first, last = int(landings["year"].min()), int(landings["year"].max())
+    reads = _reads_per_year(evidence, range(first, min(last + 1, evidence.now.year) + 1))
+    due = {(factory, year + 1) for factory, year in counts if year < last} | set(reads)
+    rows = []
+    for factory, year in sorted(due):
+        now, before = counts.get((factory, year), 0), counts.get((factory, year - 1), 0)
+        read = reads.get((factory, year), 0)
+        early = not (now or read) and evidence.now.tz_localize(None) < (
+            starts[factory, year - 1] + pd.DateOffset(years=1)
+        )
+        whole_year = Exclusion(factory, date(year, 1, 1), date(year, 12, 31))
+        rows.append(
+            {
+                "subject": factory,
+                "factory": factory,
+                "year": year,
+                "landings": now,
+                "landings_before": before,
+                "reads": read,
+                "resolved_by": None if now else evidence.decision_covering(whole_year),
+                "not_evaluated": "the factory's season has not begun" if early else "",
+            }
+        )
+    if not rows:
+        raise NotEvaluated("needs reads, or landings in two years")
+    return pd.DataFrame(rows).astype({"resolved_by": "Int64"})
+
+
+def _reads_per_year(evidence: Evidence, years: range) -> dict[tuple[str, int], int]:
+    """Test tags aside, and the days around New Year, when a landing may be the other year's."""
+    records = evidence.need_build().records
+    if records.read_times is None:
+        return {}
+    references = records.reference_tags
+    test_tags = pd.concat(
+        [references["tag"][references["role"] == "test"], records.efficiency_tests["tag"].dropna()]
+    )
+    reading = records.read_times[~records.read_times["tag"].isin(test_tags)]
+    days = [f"{year}-{day}" for year in years for day in ("01-03", "12-31")]
+    edges = np.array(days, dtype="datetime64[ms]").astype(np.int64)
+    reads = {}
+    for factory, tags in reading.groupby("factory")["times"]:
+        before = np.sum([times.searchsorted(edges) for times in tags], axis=0)
+        counts = zip(years, before[1::2] - before[::2], strict=True)
+        reads |= {(factory, year): int(count) for year, count in counts if count}
+    return reads
+
+
+def area_shift(evidence: Evidence, *, fewest_years: float) -> pd.DataFrame:
+    """The share of a year's scanned fish that would have to move to match the other years.
+
+    The usual mix is the other years' median, so that one odd year does not make the rest odd. The
+    chance is a chi-square test on Kish's effective number of landings, which differ in size.
+    """
+    landings = evidence.need_build().landings
+    landings = landings[landings["counted"] & (landings["fish"] > 0)]
+    if landings["year"].nunique() < max(fewest_years, 2):
+        raise NotEvaluated(f"needs landings in {max(fewest_years, 2):g} years")
+    stratum = landings["area"].fillna("no area") + " in quarter " + landings["quarter"].astype(str)
+    fish = landings.groupby(["year", stratum])["fish"].sum().unstack(fill_value=0.0)
+    totals = fish.sum(axis=1).to_numpy()
+    shares = fish.to_numpy() / totals[:, None]
+    effective = totals**2 / (landings["fish"] ** 2).groupby(landings["year"]).sum().to_numpy()
+    rows = []
+    for row, year in enumerate(fish.index):
+        own, others = shares[row], np.delete(shares, row, axis=0)
+        usual = np.median(others, axis=0)
+        usual = usual / usual.sum() if usual.any() else others.mean(axis=0)
+        n, m = effective[row], effective.sum() - effective[row]
+        pooled = (n * own + m * usual) / (n + m)
+        seen = pooled > 0
+        statistic = np.sum((own - usual)[seen] ** 2 / pooled[seen]) / (1 / n + 1 / m)
+        most = np.abs(own - usual).argmax()
+        rows.append(
+            {
+                "subject": str(year),
+                "year": year,
+                "fish": totals[row],
+                "shift": np.abs(own - usual).sum() / 2,
+                "p_value": chdtrc(max(seen.sum() - 1, 1), statistic),
+                "stratum": fish.columns[most],
+                "share": own[most],
+                "usual": usual[most],
+            }
+        )
+    years = pd.DataFrame(rows)
+    return years.assign(p_value=adjusted(years["p_value"]))
+
+
+MEASURES = {
+    "read_without_landing": Measure(read_without_landing, merge=_unreported_periods),
+    "landing_without_sample": Measure(landing_without_sample, merge=_by_missing_sample),
+    "factory_missing": Measure(factory_missing),
+    "area_shift": Measure(area_shift),
+    **representation.MEASURES,
+}

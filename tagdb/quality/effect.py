@@ -1,0 +1,115 @@
+"""What a proposed exclusion would do to the index, ages summed, of each release year."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tagdb.estimate.abundance import abundance, from_counts
+from tagdb.estimate.cells import COUNTS
+from tagdb.quality.evidence import Evidence
+from tagdb.quality.results import SMALLEST_EFFECT, Effect, Finding
+from tagdb.table.build import Build, build
+from tagdb.table.columns import TYPE_CODES
+from tagdb.table.exclusion import Exclusion, excluded_landings, with_exclusion
+from tagdb.table.scanning import detects
+
+_YEAR = ["tag_type", "year"]
+
+
+def with_effects(findings: list[Finding], evidence: Evidence) -> list[Finding]:
+    """The findings, each open one with the effect of the exclusion that it proposes."""
+    proposed = list({f.exclusion for f in findings if f.exclusion and not f.resolved})
+    if not proposed or evidence.build is None or evidence.build.table.empty:
+        return findings
+    effect_of = dict(zip(proposed, effects(evidence.build, proposed), strict=True))
+    return [
+        replace(f, effect=effect_of[f.exclusion]) if f.exclusion and not f.resolved else f
+        for f in findings
+    ]
+
+
+def effects(built: Build, exclusions: list[Exclusion]) -> list[tuple[Effect, ...]]:
+    """For each exclusion by itself, the release years whose Bayesian index it would change."""
+    totals = _Totals(built)
+    counts = np.concatenate([totals.now, *(totals.after(exclusion) for exclusion in exclusions)])
+    index = from_counts(pd.DataFrame(counts.clip(min=0), columns=COUNTS), "bayes")["estimate"]
+    before, *afters = index.to_numpy().reshape(-1, len(totals.years))
+    return [
+        tuple(
+            Effect(int(year), int(tag_type), _or_none(old), _or_none(new))
+            for (tag_type, year), old, new in zip(totals.years, before, after, strict=True)
+            if np.isnan(old) != np.isnan(new) or abs(new / old - 1) >= SMALLEST_EFFECT
+        )
+        for after in afters
+    ]
+
+
+def _or_none(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
+
+
+def _summed(table: pd.DataFrame) -> pd.DataFrame:
+    return abundance(table, "bayes", sum_ages=True).set_index(_YEAR)[COUNTS]
+
+
+class _Totals:
+    """Released, scanned and recaptured fish per release year, with and without an exclusion.
+
+    Landings and tags, of which there may be hundreds to try, are subtracted. A sample changes
+    keys and pools, so the table is built again.
+    """
+
+    def __init__(self, built: Build) -> None:
+        self.built = built
+        summed = _summed(built.table)
+        self.years, self.now = summed.index, summed.to_numpy(float)
+        counted = built.recaptures[built.recaptures["counted"]]
+        self.recaptures = counted.assign(row=self._rows(counted))
+
+    def after(self, exclusion: Exclusion) -> np.ndarray:
+        if exclusion.factory is not None:
+            return self.now - self._in_landings(exclusion)
+        if exclusion.tag is not None:
+            return self.now - self._of_tag(exclusion.tag)
+        table = build(with_exclusion(self.built.records, exclusion), self.built.settings).table
+        if table.empty:
+            return np.zeros_like(self.now)
+        return _summed(table).reindex(self.years, fill_value=0).to_numpy(float)
+
+    def _rows(self, frame: pd.DataFrame) -> np.ndarray:
+        labels = [frame["tag_type"].map(TYPE_CODES), frame["release_year"]]
+        return self.years.get_indexer(pd.MultiIndex.from_arrays(labels))
+
+    @cached_property
+    def _release_rows(self) -> pd.Series:
+        counted = self.built.releases[self.built.releases["counted"]]
+        return pd.Series(self._rows(counted), index=counted["tag"])
+
+    @cached_property
+    def _recaptured_tags(self) -> set[str]:
+        return set(self.recaptures["tag"])
+
+    def _of_tag(self, tag: str) -> np.ndarray:
+        taken = np.zeros_like(self.now)
+        if (row := self._release_rows.get(tag, -1)) >= 0:
+            taken[row] = 1, 0, tag in self._recaptured_tags
+        return taken
+
+    def _in_landings(self, exclusion: Exclusion) -> np.ndarray:
+        landings = self.built.landings
+        landings = landings[landings["factory"] == exclusion.factory]
+        named = landings.loc[
+            excluded_landings(exclusion.frame(), landings), ["factory", "landing", "detects"]
+        ]
+        fish = self.built.landing_shares.merge(named).rename(columns={"year": "recapture_year"})
+        by_type = pd.concat(
+            fish[detects(fish, name)].assign(tag_type=code) for name, code in TYPE_CODES.items()
+        )
+        cells = self.built.table.merge(by_type, on=["tag_type", "recapture_year", "year_class"])
+        scanned = cells.groupby(["tag_type", "release_year"])["fish"].sum()
+        taken = np.zeros_like(self.now)
+        taken[self.years.get_indexer(scanned.index), 1] = scanned
+        taken[:, 2] = np.bincount(self.recaptures.merge(named)["row"], minlength=len(taken))
+        return taken

@@ -1,0 +1,129 @@
+"""What a measure is given, and how it says that it cannot tell."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from tagdb.codes.stock import Stock
+from tagdb.table.build import Build, build
+from tagdb.table.exclusion import Exclusion
+
+T = TypeVar("T")
+
+
+class NotEvaluated(Exception):
+    """Raised by a measure that lacks what it needs. The message is the reason, for the user."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Everything that the checks may look at. A bare tag table has no `build`."""
+
+    table: pd.DataFrame
+    build: Build | None = None
+    stock: Stock | None = None
+    frozen: pd.DataFrame | None = None
+    frozen_name: str = ""
+    now: pd.Timestamp = field(default_factory=lambda: pd.Timestamp.now("UTC"))
+    _computed: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def need_build(self) -> Build:
+        if self.build is None:
+            raise NotEvaluated("needs the records behind the table")
+        return self.build
+
+    def need_read_times(self) -> pd.DataFrame:
+        read_times = self.need_build().records.read_times
+        if read_times is None or read_times.empty:
+            raise NotEvaluated("no reads are loaded")
+        return read_times
+
+    def once(self, compute: Callable[["Evidence"], T]) -> T:
+        """The value of `compute(self)`, kept for the other measures that need it."""
+        if compute not in self._computed:
+            self._computed[compute] = compute(self)
+        return self._computed[compute]
+
+    @cached_property
+    def with_excluded_samples(self) -> Build:
+        """The build as if no sample were excluded, so that their faults can still be listed."""
+        built = self.need_build()
+        exclusions = built.records.exclusions
+        others = exclusions[exclusions["sample"].isna()]
+        if len(others) == len(exclusions):
+            return built
+        return build(replace(built.records, exclusions=others), built.settings)
+
+    def decision_covering(self, proposed: Exclusion) -> int | None:
+        """The decision by which all that `proposed` would take out is out already, if any."""
+        if self.build is None or self.build.records.exclusions.empty:
+            return None
+        decided = self.build.records.exclusions
+        if proposed.factory is not None:
+            return self._decision_covering_landings(proposed)
+        if proposed.tag is not None:
+            releases = self.build.records.releases
+            experiments = releases["experiment"][releases["tag"] == proposed.tag]
+            covers = (decided["tag"] == proposed.tag) | decided["experiment"].isin(experiments)
+        elif proposed.sample is not None:
+            covers = decided["sample"] == proposed.sample
+        else:
+            covers = decided["experiment"] == proposed.experiment
+        covering = decided["decision"][covers.fillna(False)]
+        return int(covering.iloc[0]) if len(covering) else None
+
+    def period_decisions(self, factory: pd.Series, day: pd.Series) -> pd.Series:
+        """The first decision that puts each factory out of order on that local day, or missing."""
+        decisions = pd.Series(pd.NA, index=factory.index, dtype="Int64")
+        periods = self.need_build().records.exclusions.dropna(subset="first_day")
+        for decided in periods[::-1].itertuples():
+            inside = (factory == decided.factory) & day.between(decided.first_day, decided.last_day)
+            decisions[inside] = decided.decision
+        return decisions
+
+    @cached_property
+    def landing_decisions(self) -> pd.Series:
+        """The decision that excludes each of the build's landings, or missing."""
+        built = self.need_build()
+        landings, key = built.landings, ["factory", "landing"]
+        by_name = built.records.exclusions.groupby(key)["decision"].min().astype("Int64")
+        named = landings[key].join(by_name, on=key)["decision"]
+        return self.period_decisions(landings["factory"], landings["day"]).fillna(named)
+
+    def _decision_covering_landings(self, proposed: Exclusion) -> int | None:
+        built = self.need_build()
+        landings = built.landings[built.landings["factory"] == proposed.factory]
+        if proposed.landing is not None:
+            named = landings["landing"] == proposed.landing
+        else:
+            first, last = pd.Timestamp(proposed.first_day), pd.Timestamp(proposed.last_day)
+            decided = built.records.exclusions
+            spanning = decided["decision"][
+                (decided["factory"] == proposed.factory).fillna(False)
+                & (decided["first_day"] <= first)
+                & (decided["last_day"] >= last)
+            ]
+            if len(spanning):
+                return int(spanning.iloc[0])
+            named = landings["day"].between(first, last)
+        decisions = self.landing_decisions[landings.index[named]]
+        return int(decisions.max()) if len(decisions) and decisions.notna().all() else None
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The computing half of a check; the judging half is in `checks/<suite>.yaml`.
+
+    `compute(evidence, **parameters)` returns one row per subject. Besides its measures the frame
+    has `subject`, and may have `year`, `factory` and `key` (these four identify a finding),
+    `not_evaluated` (why this subject could not be judged) and `resolved_by` (a decision).
+
+    `merge(failing, evidence)` turns the failing rows into one row per cause. They come with their
+    index in the whole frame, and with `severity` and `expectation`, which must be kept.
+    """
+
+    compute: Callable[..., pd.DataFrame]
+    merge: Callable[[pd.DataFrame, Evidence], pd.DataFrame] | None = None

@@ -1,0 +1,78 @@
+"""How many recaptures each landing should have had, going by the landings elsewhere."""
+
+import numpy as np
+import pandas as pd
+
+from tagdb.table.build import Build
+from tagdb.table.columns import TYPE_CODES
+from tagdb.table.scanning import detects
+
+
+def expected_recaptures(built: Build, by: str, working: pd.Series) -> pd.DataFrame:
+    """`found`, `expected` and `elsewhere` for every landing, excluded ones too.
+
+    Each year class's concentration of tags comes from that year's counted landings with another
+    value of `by` (factory or area), which had `elsewhere` recaptures. `working` is the share of
+    tags that each landing's detector could find; `expected` is for one that finds them all.
+    """
+    landings = built.landings
+    fish, year_classes = _fish_by_year_class(built)
+    found, expected, elsewhere = np.zeros((3, len(landings)))
+    recaptures = built.recaptures
+    recaptures = recaptures[
+        recaptures["status"].isin(["counted", "excluded"])
+        & (recaptures["recapture_year"] > recaptures["release_year"])
+    ].merge(landings[["factory", "landing"]].assign(row=np.arange(len(landings))))
+    np.add.at(found, recaptures["row"].to_numpy(), 1)
+
+    groups, names = pd.factorize(landings[by])
+    years, _ = pd.factorize(landings["year"])
+    shape = (years.max(initial=0) + 1, len(names), len(year_classes))
+    for tag_type in TYPE_CODES:
+        searched = detects(landings, tag_type).to_numpy(bool) & (groups >= 0)
+        counted = searched & landings["counted"].to_numpy(bool)
+        shares = built.recapture_shares.merge(
+            recaptures.loc[recaptures["tag_type"] == tag_type, ["tag", "row"]]
+        )
+        rows, classes = shares["row"].to_numpy(), year_classes.get_indexer(shares["year_class"])
+        known = counted[rows] & (classes >= 0)
+        rows = rows[known]
+        tags, scanned = np.zeros((2, *shape))
+        np.add.at(tags, (years[rows], groups[rows], classes[known]), shares["share"][known])
+        in_view = fish * working.to_numpy(float)[:, None]
+        np.add.at(scanned, (years[counted], groups[counted]), in_view[counted])
+        tags, scanned = (part.sum(axis=1, keepdims=True) - part for part in (tags, scanned))
+        # Under one fish is what the subtraction leaves of none.
+        concentration = np.divide(tags, scanned, out=np.zeros(shape), where=scanned >= 1)
+        cell = years[searched], groups[searched]
+        expected[searched] += (fish[searched] * concentration[cell]).sum(axis=1)
+        elsewhere[searched] += tags[cell].sum(axis=1)
+    columns = {"found": found, "expected": expected, "elsewhere": elsewhere}
+    return pd.DataFrame(columns, index=landings.index)
+
+
+def _fish_by_year_class(built: Build) -> tuple[np.ndarray, pd.Index]:
+    landings = built.landings
+    shares = built.compositions.pivot(index="sample", columns="year_class", values="share")
+    unscaled = (landings["weight_g"].astype(float) / landings["used_weight_g"]).to_numpy(float)
+    fish = shares.reindex(landings["key"]).to_numpy(float) * unscaled[:, None]
+    return np.nan_to_num(fish), shares.columns
+
+
+def compared(groups: pd.DataFrame) -> pd.DataFrame:
+    """Adds `ratio`, and the chances of so few (`p_low`) and so many (`p_high`) recaptures.
+
+    `expected` is itself estimated, from `elsewhere` recaptures, so the test is the exact one for
+    two Poisson counts: given their sum, `found` is binomial (Przyborowski and Wilenski 1940).
+    """
+    from scipy.special import bdtr, bdtrc
+
+    found = groups["found"].to_numpy(int)
+    trials = found + groups["elsewhere"].round().to_numpy(int)
+    expected = groups["expected"].where(groups["expected"] > 0)
+    chance = (expected / (expected + groups["elsewhere"])).to_numpy()
+    return groups.assign(
+        ratio=found / expected,
+        p_low=bdtr(found, trials, chance),
+        p_high=bdtrc(found - 1, trials, chance),
+    )

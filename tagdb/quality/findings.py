@@ -1,0 +1,108 @@
+"""Turns a failing row of measures into a finding."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from tagdb.quality.evidence import Evidence
+from tagdb.quality.judge import RuleError
+from tagdb.quality.results import Finding, Resolution
+from tagdb.quality.rules import OWN_SUITE, Check, Expectation
+from tagdb.quality.wording import filled
+from tagdb.table.exclusion import Exclusion, quoted
+
+
+def finding_from(check: Check, row: Mapping[str, Any], evidence: Evidence) -> Finding:
+    row = {name: pd.NA if value is None else value for name, value in row.items()}
+    known = {name: value for name, value in row.items() if not pd.isna(value)}
+    expectation = next(e for e in check.expectations if e.name == row["expectation"])
+    subject = str(row["subject"])
+    year = int(known["year"]) if "year" in known else None
+    factory = known.get("factory")
+    try:
+        title = filled(check.title, row) or _title(subject, factory, year)
+        message = _message(check, expectation, row)
+        exclusion = _proposed(check, row)
+        reason = filled(check.exclude_reason, row) or check.id
+        facts = [row[name] for name in check.facts]
+        if expectation.added:
+            facts.append(row.get(expectation.condition.column))
+    except KeyError as error:
+        columns = ", ".join(row)
+        raise RuleError(f"there is no column {error}. The columns are {columns}.") from error
+    except (ValueError, TypeError, IndexError, AttributeError) as error:
+        raise RuleError(f"a text cannot be filled in: {error}.") from error
+    decision = known.get("resolved_by")
+    if decision is None and exclusion is not None:
+        decision = evidence.decision_covering(exclusion)
+    if not expectation.proposes_exclusion:
+        exclusion = None
+    return Finding(
+        id=finding_id(check.id, subject, factory, year, known.get("key")),
+        check=check.id,
+        severity=expectation.severity,
+        subject=subject,
+        year=year,
+        factory=factory,
+        title=title,
+        message=message,
+        advice=expectation.remedy or check.remedy or "Correct the data, or accept the finding.",
+        fingerprint=fingerprint(expectation.severity, *facts),
+        command=exclusion and f"tagdb exclude {exclusion.arguments()} --reason {quoted(reason)}",
+        exclusion=exclusion,
+        resolution=None if decision is None else _resolution(int(decision), evidence),
+    )
+
+
+def finding_id(check: str, *identity: object) -> str:
+    """Hashed, so that it can be typed into any shell whatever the subject's code holds."""
+    return f"{check}-{fingerprint(*identity)[:10]}"
+
+
+def fingerprint(*facts: object) -> str:
+    """A hash of values. Nine digits of a number count: the rest vary with the order of a sum."""
+    texts = [_canonical(fact) for fact in facts]
+    return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:32]
+
+
+def _canonical(fact: Any) -> str:
+    if pd.isna(fact):
+        return ""
+    return f"{float(fact):.9g}" if isinstance(fact, Real) else str(fact)
+
+
+def _title(subject: str, factory: str | None, year: int | None) -> str:
+    place = f" at {factory}" if factory not in (None, subject) else ""
+    return subject + place + (f", {year}" if year is not None and str(year) not in subject else "")
+
+
+def _message(check: Check, expectation: Expectation, row: Mapping[str, Any]) -> str:
+    # A built-in check's message tells of its own expectations, not of one that a user added.
+    fits = not expectation.added or check.suite == OWN_SUITE
+    if template := expectation.message or (check.message if fits else ""):
+        return filled(template, row)
+    column = expectation.condition.column
+    value = _canonical(row.get(column)) or "missing"
+    wanted = expectation.condition.describe()
+    return f"{column} is {value}, and should be {wanted}. {expectation.reason}".strip()
+
+
+def _proposed(check: Check, row: Mapping[str, Any]) -> Exclusion | None:
+    named = {name: row[column] for name, column in check.exclude.items()}
+    if not named or any(pd.isna(value) or value == "" for value in named.values()):
+        return None
+    for name in named.keys() & {"first_day", "last_day"}:
+        named[name] = pd.Timestamp(named[name]).date()
+    return Exclusion(**named)
+
+
+def _resolution(decision: int, evidence: Evidence) -> Resolution:
+    exclusions = evidence.need_build().records.exclusions
+    decided = exclusions[exclusions["decision"] == decision].iloc[0]
+    author = "" if pd.isna(decided["author"]) else str(decided["author"])
+    when = pd.Timestamp(decided["decided_at"]).isoformat(timespec="seconds")
+    return Resolution(decision, "exclusion", author, when, str(decided["reason"]))

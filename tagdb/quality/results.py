@@ -1,0 +1,165 @@
+"""What a run of the checks gives: one result per check, and the findings."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from tagdb.table.exclusion import Exclusion
+
+SEVERITIES = ("error", "warning", "note")
+PASSED, FAILED, NOT_EVALUATED, CRASHED = "passed", "failed", "not evaluated", "error"
+SMALLEST_EFFECT = 0.0005
+TAG_TYPE_NAMES = {1: "steel", 2: "RFID"}
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """A decision about a finding. `kind` is "exclusion" or "acceptance"; the time is ISO 8601."""
+
+    decision: int
+    kind: str
+    author: str
+    decided_at: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One year's index, in fish, as it is and as an exclusion would make it. None: no index."""
+
+    year: int
+    tag_type: int
+    before: float | None
+    after: float | None
+
+    @property
+    def change(self) -> float | None:
+        return self.after / self.before - 1 if self.before and self.after else None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing to mend or look at.
+
+    `id` depends only on the check and the subject, and `fingerprint` on the data behind the
+    finding. `lapsed` is an acceptance that was made when that data was different. `effect` is
+    None where it was not computed, and empty where the exclusion moves no index.
+    """
+
+    id: str
+    check: str
+    severity: str
+    subject: str
+    year: int | None
+    factory: str | None
+    title: str
+    message: str
+    advice: str
+    fingerprint: str
+    command: str | None = None
+    exclusion: Exclusion | None = None
+    effect: tuple[Effect, ...] | None = None
+    resolution: Resolution | None = None
+    lapsed: Resolution | None = None
+
+    @property
+    def remedy(self) -> str:
+        """The command to copy where there is one, else what to do."""
+        return self.command or self.advice
+
+    @property
+    def resolved(self) -> bool:
+        return self.resolution is not None
+
+    @property
+    def effect_text(self) -> str:
+        if self.effect is None:
+            return ""
+        if not self.effect:
+            return f"Excluding it changes no year's index by as much as {SMALLEST_EFFECT:.2%}."
+        several_types = len({effect.tag_type for effect in self.effect}) > 1
+        changes = []
+        for effect in self.effect:
+            series = f"{TAG_TYPE_NAMES.get(effect.tag_type, '')} " if several_types else ""
+            gone = "lost" if effect.before else "gained"
+            change = gone if effect.change is None else f"{effect.change:+.1%}"
+            changes.append(f"{series}{effect.year} {change}")
+        return f"Excluding it changes the index by release year: {', '.join(changes)}."
+
+    def to_dict(self) -> dict[str, Any]:
+        described = asdict(self) | {"remedy": self.remedy, "resolved": self.resolved}
+        if self.exclusion is not None:
+            described["exclusion"] = {k: str(value) for k, value in self.exclusion.named().items()}
+        if self.effect is not None:
+            described["effect"] = [asdict(e) | {"change": e.change} for e in self.effect]
+        return described
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """How one check ended. Subjects are `checked` or `skipped`; `reason` says why any were skipped.
+
+    `measures` has a row per subject, with `failed`, `severity` and `not_evaluated` added.
+    """
+
+    check: str
+    status: str
+    checked: int = 0
+    failed: int = 0
+    skipped: int = 0
+    reason: str = ""
+    finds: str = ""
+    matters: str = ""
+    measures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, compare=False)
+
+    @property
+    def suite(self) -> str:
+        return self.check.partition(".")[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("check", "status", "checked", "failed", "skipped", "reason")
+        return {name: getattr(self, name) for name in names}
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """A run of the checks. `rules` names the user's own rules file and its hash, if one was used."""
+
+    checks: tuple[CheckResult, ...]
+    findings: tuple[Finding, ...]
+    rules: dict[str, str] | None = None
+
+    @property
+    def open_errors(self) -> tuple[Finding, ...]:
+        """The findings that block an export."""
+        return tuple(f for f in self.findings if f.severity == "error" and not f.resolved)
+
+    def with_findings(self, findings: Iterable[Finding]) -> "Verdict":
+        """The same run with these findings: open before resolved, worst first, then by check."""
+        place = {result.check: number for number, result in enumerate(self.checks)}
+
+        def urgency(finding: Finding) -> tuple[Any, ...]:
+            rank = SEVERITIES.index(finding.severity)
+            return finding.resolved, rank, place[finding.check], finding.year or 0, finding.subject
+
+        return replace(self, findings=tuple(sorted(findings, key=urgency)))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "checks": [result.to_dict() for result in self.checks],
+            "findings": [finding.to_dict() for finding in self.findings],
+        }
+
+    def checks_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([result.to_dict() for result in self.checks])
+
+    def findings_frame(self) -> pd.DataFrame:
+        names = ["id", "check", "severity", "subject", "year", "message", "remedy", "resolved"]
+        rows = [[getattr(finding, name) for name in names] for finding in self.findings]
+        return pd.DataFrame(rows, columns=names).astype({"year": "Int64", "resolved": bool})
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.checks)} checks, {len(self.findings)} findings"
+        return f"<Verdict: {counts}, {len(self.open_errors)} open errors>"

@@ -1,0 +1,303 @@
+"""Reads the suites in checks/, with a user's own file laid over them."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tagdb.errors import UsageError, did_you_mean
+from tagdb.quality.results import SEVERITIES
+from tagdb.quality.stored import STORED_MEASURES
+from tagdb.resources import data_folder
+
+SUITES = ("efficiency", "coverage", "alk", "integrity", "table")
+OWN_SUITE = "local"
+BETWEEN = "expect_column_values_to_be_between"
+_TEXTS = ("finds", "matters", "title", "message", "remedy", "exclude_reason", "measures")
+_MAPPINGS = ("exclude", "explained_by", "parameters", "expectations")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An expectation on one column, in Great Expectations' own terms."""
+
+    type: str
+    arguments: Mapping[str, Any]
+
+    @property
+    def column(self) -> str:
+        return str(self.arguments["column"])
+
+    def describe(self) -> str:
+        """What a value should be, in words: "at least 0.7"."""
+        given = {key: value for key, value in self.arguments.items() if key != "column"}
+        if self.type != BETWEEN:
+            wanted = self.type.removeprefix("expect_column_values_to_").replace("_", " ")
+            return " ".join([f"such as to {wanted}", *(str(value) for value in given.values())])
+        words = {
+            "min_value": "over" if given.get("strict_min") else "at least",
+            "max_value": "under" if given.get("strict_max") else "at most",
+        }
+        limits = [(word, given.get(limit)) for limit, word in words.items()]
+        return " and ".join(f"{word} {value:.10g}" for word, value in limits if value is not None)
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A subject fails if it breaks `condition`, unless it meets `unless`. A user's is `added`."""
+
+    name: str
+    condition: Condition
+    unless: Condition | None
+    severity: str
+    reason: str
+    message: str
+    remedy: str
+    proposes_exclusion: bool
+    added: bool = False
+
+
+@dataclass(frozen=True)
+class Check:
+    """One entry of a suite. `edited_in` names the user's file if that touches this check."""
+
+    id: str
+    measures: str
+    finds: str
+    matters: str
+    title: str
+    message: str
+    remedy: str
+    exclude: Mapping[str, str]
+    exclude_reason: str
+    facts: tuple[str, ...]
+    explained_by: Mapping[str, list[str]]
+    parameters: Mapping[str, Mapping[str, Any]]
+    expectations: tuple[Expectation, ...]
+    edited_in: str = ""
+
+    @property
+    def suite(self) -> str:
+        return self.id.partition(".")[0]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """All checks in display order. `digest` changes with any of them; `source` is a user's file."""
+
+    checks: tuple[Check, ...]
+    digest: str
+    source: dict[str, str] | None = None
+
+    def select(self, only: Iterable[str]) -> tuple[Check, ...]:
+        """The checks of these suites and ids; all of them if none is named."""
+        only = tuple(only)
+        suites = list(dict.fromkeys(check.suite for check in self.checks))
+        known = suites + [check.id for check in self.checks]
+        for name in only:
+            if name not in known:
+                raise UsageError(
+                    f'There is no suite or check "{name}".{did_you_mean(name, known)} '
+                    f"The suites are {', '.join(suites)}."
+                )
+        return tuple(c for c in self.checks if not only or c.id in only or c.suite in only)
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f'"{key.value}" is given twice', problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def read_rules(own_file: str | Path | None = None) -> Rules:
+    """The built-in rules, overridden and added to by `own_file`."""
+    entries, built_in = _built_in()
+    if own_file is None:
+        return built_in
+    path = Path(own_file)
+    try:
+        content = path.read_bytes()
+        own = yaml.load(content, _Loader) or {}
+    except OSError as error:
+        raise UsageError(f"Cannot read the rules file {path}: {error.strerror}.") from None
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise UsageError(f"{path}{line}: not valid YAML: {error.problem}.") from None
+    except (yaml.YAMLError, ValueError):
+        raise UsageError(f"{path} is not YAML text. Save it as UTF-8.") from None
+    checks = {check.id: check for check in built_in.checks}
+    for name, entry in _mapping(own, str(path), "check ids such as efficiency.low").items():
+        place = f"{path}: {name}"
+        entry = _mapping(entry, place, "settings such as expectations")
+        if name in entries:
+            _refuse_unknown(entry.get("parameters"), entries[name].get("parameters", {}), place)
+            if "measures" in entry:
+                raise UsageError(f"{place}: only a check of your own can choose its measures.")
+            entry = _overlaid(entries[name], entry)
+        else:
+            entry = _own_entry(name, entry, entries, place)
+        check = _check(name, entry, place, edited_in=str(path))
+        shipped = entries.get(name, {}).get("expectations", {})
+        marked = tuple(replace(e, added=e.name not in shipped) for e in check.expectations)
+        checks[name] = replace(check, expectations=marked)
+    sha256 = hashlib.sha256(content).hexdigest()
+    source = {"file": path.name, "sha256": sha256}
+    return Rules(tuple(checks.values()), built_in.digest + sha256, source)
+
+
+@cache
+def _built_in() -> tuple[dict[str, Any], Rules]:
+    entries: dict[str, Any] = {}
+    digest = hashlib.sha256()
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    for suite in SUITES:
+        content = (data_folder("checks") / f"{suite}.yaml").read_bytes()
+        digest.update(content)
+        entries |= yaml.load(content, loader) or {}
+    checks = tuple(_check(name, entry, name) for name, entry in entries.items())
+    return entries, Rules(checks, digest.hexdigest())
+
+
+def _own_entry(name: str, entry: dict[str, Any], known: dict[str, Any], place: str) -> Any:
+    suite, _, short = name.partition(".")
+    if suite != OWN_SUITE or not short.isidentifier():
+        raise UsageError(
+            f"{place}: there is no such check.{did_you_mean(name, known)} "
+            f"A check of your own is named like {OWN_SUITE}.large_landing."
+        )
+    measures = str(entry.get("measures", ""))
+    if measures not in known and measures not in STORED_MEASURES:
+        raise UsageError(
+            f'{place}: "measures" must say what to judge: {", ".join(STORED_MEASURES)}, '
+            f"or the id of a check.{did_you_mean(measures, [*STORED_MEASURES, *known])}"
+        )
+    parameters = known.get(measures, {}).get("parameters", {})
+    _refuse_unknown(entry.get("parameters"), parameters, place)
+    return _overlaid({"parameters": parameters}, entry)
+
+
+def _overlaid(base: Any, own: Any) -> Any:
+    """Mappings are merged at every depth, null removes a key, and anything else replaces."""
+    if not (isinstance(base, dict) and isinstance(own, dict)):
+        return own
+    merged = base | {key: _overlaid(base.get(key), value) for key, value in own.items()}
+    return {key: value for key, value in merged.items() if value is not None or key not in base}
+
+
+def _check(name: str, entry: dict[str, Any], place: str, edited_in: str = "") -> Check:
+    _refuse_unknown(entry, (*_TEXTS, *_MAPPINGS, "facts"), place)
+    texts = {key: str(entry.get(key) or "").strip() for key in _TEXTS}
+    texts["measures"] = texts["measures"] or name
+    mappings = {
+        key: _mapping(entry.get(key, {}), f"{place}: {key}", "names with their settings")
+        for key in _MAPPINGS
+    }
+    for parameter, setting in mappings["parameters"].items():
+        where = f"{place}: parameters: {parameter}"
+        _refuse_unknown(_mapping(setting, where, "value: ..."), ("value", "reason"), where)
+        if edited_in and not _is_number(setting.get("value")):
+            raise UsageError(f"{where}: value must be a number.")
+    excludable = ("factory", "first_day", "last_day", "experiment", "landing", "sample", "tag")
+    _refuse_unknown(mappings["exclude"], excludable, f"{place}: exclude")
+    named = mappings.pop("expectations")
+    expectations = [
+        _expectation(key, setting, f"{place}: expectations: {key}", named)
+        for key, setting in named.items()
+    ]
+    if not expectations:
+        raise UsageError(f"{place}: a check needs an expectation. To quieten one, make it a note.")
+    expectations.sort(key=lambda expectation: SEVERITIES.index(expectation.severity))
+    facts = entry.get("facts", [])
+    if not isinstance(facts, list):
+        raise UsageError(f"{place}: facts must be a list of columns, such as [weight_g].")
+    return Check(
+        id=name,
+        facts=tuple(facts),
+        expectations=tuple(expectations),
+        edited_in=edited_in,
+        **texts,
+        **mappings,
+    )
+
+
+def _expectation(name: str, entry: Any, place: str, siblings: Iterable[str]) -> Expectation:
+    entry = dict(_mapping(entry, place, "settings such as min_value: 0.6"))
+    if "column" not in entry:
+        others = [other for other in siblings if other != name]
+        listed = f" This check's own are: {', '.join(others)}." if others else ""
+        raise UsageError(f"{place}: a new expectation needs a column and a severity.{listed}")
+    described = ("severity", "reason", "message", "remedy")
+    texts = {key: str(entry.pop(key, None) or "").strip() for key in described}
+    if texts["severity"] not in SEVERITIES:
+        raise UsageError(f"{place}: severity must be one of {', '.join(SEVERITIES)}.")
+    proposes = entry.pop("exclude", True)
+    if not isinstance(proposes, bool):
+        raise UsageError(f"{place}: exclude can only be true or false here.")
+    unless = entry.pop("unless", None)
+    if unless is not None:
+        unless = _condition(_mapping(unless, f"{place}: unless", "a column and a limit"), place)
+    return Expectation(
+        name, _condition(entry, place), unless, **texts, proposes_exclusion=proposes, added=False
+    )
+
+
+def _condition(entry: dict[str, Any], place: str) -> Condition:
+    arguments = dict(entry)
+    kind = str(arguments.pop("type", BETWEEN))
+    if "column" not in arguments:
+        raise UsageError(f"{place}: name the column to judge.")
+    if "mostly" in arguments:
+        raise UsageError(f"{place}: every subject is judged by itself, so remove mostly.")
+    if kind == BETWEEN:
+        limits = ("min_value", "max_value")
+        _refuse_unknown(arguments, ("column", *limits, "strict_min", "strict_max"), place)
+        given = [limit for limit in limits if arguments.get(limit) is not None]
+        if not given:
+            raise UsageError(f"{place}: give min_value, max_value or both.")
+        for limit in given:
+            arguments[limit] = _number(arguments[limit], f"{place}: {limit}")
+        if len(given) == 2 and arguments["min_value"] > arguments["max_value"]:
+            raise UsageError(f"{place}: min_value is above max_value.")
+    return Condition(kind, arguments)
+
+
+def _number(value: Any, place: str) -> float:
+    """YAML 1.1 takes 1e6 for text, so text that spells a number is one."""
+    try:
+        number = float(value) if isinstance(value, str) else value
+    except ValueError:
+        number = None
+    if not _is_number(number):
+        raise UsageError(f'{place}: "{value}" is not a number. Write shares as 0.7, not 70%.')
+    return number
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and value == value
+
+
+def _mapping(value: Any, place: str, of: str) -> dict[str, Any]:
+    if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
+        raise UsageError(f"{place}: expected {of}, each as `name: ...` on a line of its own.")
+    return value
+
+
+def _refuse_unknown(given: Any, known: Iterable[str], place: str) -> None:
+    known = list(known)
+    for key in given if isinstance(given, dict) else ():
+        if key not in known:
+            hint = did_you_mean(str(key), known) or f" Known here: {', '.join(known) or 'none'}."
+            raise UsageError(f'{place}: "{key}" is not a setting.{hint}')

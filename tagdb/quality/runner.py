@@ -1,0 +1,177 @@
+"""Runs the checks: computes each one's measures, has them judged, and gathers the findings."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tagdb.errors import UsageError
+from tagdb.quality.effect import with_effects
+from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
+from tagdb.quality.findings import finding_from, finding_id, fingerprint
+from tagdb.quality.judge import RuleError, breaches
+from tagdb.quality.results import (
+    CRASHED,
+    FAILED,
+    NOT_EVALUATED,
+    PASSED,
+    SEVERITIES,
+    CheckResult,
+    Finding,
+    Verdict,
+)
+from tagdb.quality.rules import Check, Rules, read_rules
+from tagdb.quality.stored import STORED_MEASURES
+
+_log = logging.getLogger(__name__)
+_Found = tuple[Finding, dict[str, Any]]
+
+
+def run_checks(
+    evidence: Evidence,
+    *,
+    only: Iterable[str] = (),
+    rules: Rules | None = None,
+    effects: bool = True,
+) -> Verdict:
+    """Run the suites and checks named in `only`, or all. Acceptances are not applied here."""
+    rules = rules or read_rules()
+    checks = rules.select(only)
+    results, found = [], {}
+    for check in checks:
+        result, found[check.id] = _run(check, evidence)
+        results.append(replace(result, finds=check.finds, matters=check.matters))
+    findings = _one_per_cause(checks, found)
+    if effects:
+        findings = with_effects(findings, evidence)
+    return Verdict(tuple(results), (), rules.source).with_findings(findings)
+
+
+def _run(check: Check, evidence: Evidence) -> tuple[CheckResult, list[_Found]]:
+    try:
+        return _evaluate(check, evidence)
+    except NotEvaluated as reason:
+        return CheckResult(check.id, NOT_EVALUATED, reason=str(reason)), []
+    except Exception as error:
+        if isinstance(error, RuleError) and check.edited_in:
+            raise UsageError(f"{check.edited_in}: {check.id}: {error}") from None
+        _log.debug("%s crashed", check.id, exc_info=True)
+        reason = f"{type(error).__name__}: {error}"
+        return CheckResult(check.id, CRASHED, reason=reason), [(_crash(check, reason), {})]
+
+
+def _measure(name: str) -> Measure:
+    if name in STORED_MEASURES:
+        return STORED_MEASURES[name]
+    suite, _, short = name.partition(".")
+    return import_module(f"tagdb.quality.{suite}").MEASURES[short]
+
+
+def _evaluate(check: Check, evidence: Evidence) -> tuple[CheckResult, list[_Found]]:
+    measure = _measure(check.measures)
+    parameters = {name: setting["value"] for name, setting in check.parameters.items()}
+    measures = measure.compute(evidence, **parameters).reset_index(drop=True)
+    if measures.empty:
+        raise NotEvaluated("there is nothing of this kind to check")
+    measures = _judged(check, measures)
+    failing = measures[measures["failed"]]
+    reasons = Counter(reason for reason in measures["not_evaluated"].tolist() if reason)
+    checked = len(measures) - reasons.total()
+    result = CheckResult(
+        check.id,
+        FAILED if len(failing) else PASSED if checked else NOT_EVALUATED,
+        checked=checked,
+        failed=len(failing),
+        skipped=reasons.total(),
+        reason="; ".join(reason for reason, _ in reasons.most_common(3)),
+        measures=measures.drop(columns="expectation"),
+    )
+    if measure.merge and len(failing):
+        # A merge knows the causes behind the built-in expectations only.
+        own = failing["expectation"].isin([e.name for e in check.expectations if e.added])
+        rows = failing[own].to_dict("records")
+        if not own.all():
+            rows += measure.merge(failing[~own], evidence).to_dict("records")
+    else:
+        rows = failing.to_dict("records")
+    return result, _distinct([(finding_from(check, row, evidence), row) for row in rows])
+
+
+def _judged(check: Check, measures: pd.DataFrame) -> pd.DataFrame:
+    """The measures with each row's verdict: the worst expectation that it fails."""
+    reasons = np.full(len(measures), "", dtype=object)
+    if "not_evaluated" in measures:
+        reasons[:] = measures["not_evaluated"].fillna("").to_numpy()
+    severity, broken = reasons.copy(), reasons.copy()
+    severity[:] = broken[:] = ""
+    has_value = np.zeros(len(measures), dtype=bool)
+    for expectation in check.expectations:
+        rows = np.flatnonzero((reasons == "") & (severity == ""))
+        failing = rows[breaches(expectation.condition, measures, rows)]
+        if expectation.unless is not None:
+            failing = failing[breaches(expectation.unless, measures, failing)]
+        severity[failing], broken[failing] = expectation.severity, expectation.name
+        has_value |= measures[expectation.condition.column].notna().to_numpy()
+    failed = severity != ""
+    reasons[(reasons == "") & ~has_value & ~failed] = "there is no value to judge"
+    verdicts = {"not_evaluated": reasons, "severity": severity, "expectation": broken}
+    return measures.assign(
+        failed=failed, **{name: pd.array(texts, dtype="str") for name, texts in verdicts.items()}
+    )
+
+
+def _distinct(found: list[_Found]) -> list[_Found]:
+    """Numbers the findings that share a subject, so that each can be accepted by itself."""
+    seen: Counter[str] = Counter()
+    numbered = []
+    for finding, row in found:
+        seen[finding.id] += 1
+        suffix = f"-{seen[finding.id]}" if seen[finding.id] > 1 else ""
+        numbered.append((replace(finding, id=finding.id + suffix), row))
+    return numbered
+
+
+def _one_per_cause(checks: Iterable[Check], found: dict[str, list[_Found]]) -> list[Finding]:
+    """Leaves out a finding that another check's finding, at least as severe, explains."""
+    symptoms: dict[str, dict[str, None]] = {}
+    explained = set()
+    for check in checks:
+        for other, columns in check.explained_by.items():
+            causes: dict[str, Finding] = {}
+            for cause, row in found.get(other, ()):
+                if row and not cause.resolved:
+                    causes.setdefault(fingerprint(*map(row.get, columns)), cause)
+            for finding, row in found[check.id]:
+                match = causes.get(fingerprint(*map(row.get, columns))) if row else None
+                rank = SEVERITIES.index
+                if match and rank(match.severity) <= rank(finding.severity):
+                    explained.add(finding.id)
+                    symptoms.setdefault(match.id, {})[check.id] = None
+    findings = []
+    for finding, _ in (pair for pairs in found.values() for pair in pairs):
+        if finding.id in symptoms:
+            also = f" It also shows in {', '.join(symptoms[finding.id])}."
+            finding = replace(finding, message=finding.message + also)
+        if finding.id not in explained:
+            findings.append(finding)
+    return findings
+
+
+def _crash(check: Check, reason: str) -> Finding:
+    return Finding(
+        id=finding_id(check.id, "crashed"),
+        check=check.id,
+        severity="error",
+        subject="the check itself",
+        year=None,
+        factory=None,
+        title="the check itself",
+        message=f"The check crashed, so what it looks for is not ruled out. {reason}",
+        advice="This is a fault in tagdb: please report it. Accept the finding to go on without.",
+        fingerprint=fingerprint(reason),
+    )

@@ -1,0 +1,103 @@
+"""A verdict as text for a data manager: what to do first comes first."""
+
+import textwrap
+from collections import Counter
+from itertools import groupby
+
+from tagdb.quality.results import (
+    CRASHED,
+    FAILED,
+    NOT_EVALUATED,
+    PASSED,
+    SEVERITIES,
+    Finding,
+    Resolution,
+    Verdict,
+)
+from tagdb.quality.wording import counted, listed
+
+_INDENT = " " * 9
+_WIDTH = 100
+_SHOWN_PER_CHECK = 10
+
+
+def describe(finding: Finding, *, advise: bool = True, options: str = "") -> str:
+    """One finding. `options` end its commands; those stay on one line, to be copied."""
+    label = "resolved" if finding.resolved else finding.severity
+    prose = [finding.message]
+    commands = []
+    if finding.resolution is not None:
+        verb = "Excluded" if finding.resolution.kind == "exclusion" else "Accepted"
+        prose.append(f"{verb} {_decided(finding.resolution)}")
+    else:
+        if finding.lapsed is not None:
+            prose.append(f"The data has changed since it was accepted {_decided(finding.lapsed)}")
+        prose += [finding.effect_text, finding.advice if advise else ""]
+        commands = [finding.command + options] if finding.command else []
+    lines = [f"{label:<9}{finding.check}  {finding.title}  [{finding.id}]"]
+    lines += [_wrapped(text, _INDENT, _INDENT) for text in prose if text]
+    return "\n".join(lines + [_INDENT + command for command in commands])
+
+
+def _decided(resolution: Resolution) -> str:
+    author = f" by {resolution.author}" if resolution.author else ""
+    day = resolution.decided_at[:10]
+    return f"in decision {resolution.decision}{author} on {day}: {resolution.reason}"
+
+
+def _wrapped(text: str, first: str = "", later: str = "") -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
+
+
+def summarise(verdict: Verdict, *, in_full: bool = False, options: str = "") -> str:
+    """The findings, what could not be checked, and the totals.
+
+    Unless `in_full`, a check with very many findings shows its first few.
+    """
+    blocks = []
+    alike = groupby(verdict.findings, lambda f: (f.resolved, f.severity, f.check))
+    for (_, _, check), group in alike:
+        findings = list(group)
+        shown = findings if in_full else findings[:_SHOWN_PER_CHECK]
+        advised: set[str] = set()
+        for finding in shown:
+            blocks.append(describe(finding, advise=finding.advice not in advised, options=options))
+            advised.add(finding.advice)
+        if hidden := len(findings) - len(shown):
+            blocks.append(f"{_INDENT}... and {hidden:,} more like it: --suite {check} lists all.")
+    return "\n\n".join(block for block in [*blocks, _unchecked(verdict), _totals(verdict)] if block)
+
+
+def _unchecked(verdict: Verdict) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for result in verdict.checks:
+        if result.status == NOT_EVALUATED:
+            by_reason.setdefault(result.reason, []).append(result.check)
+        elif result.skipped:
+            part = f"{result.check} for {result.skipped:,} of {result.skipped + result.checked:,}"
+            by_reason.setdefault(result.reason, []).append(part)
+    lines = [
+        _wrapped(f"{', '.join(checks)}: {reason}", "  ", "    ")
+        for reason, checks in by_reason.items()
+    ]
+    return "\n".join(["Not evaluated:", *lines]) if lines else ""
+
+
+def _totals(verdict: Verdict) -> str:
+    statuses = Counter(result.status for result in verdict.checks)
+    words = {PASSED: PASSED, FAILED: FAILED, NOT_EVALUATED: NOT_EVALUATED, CRASHED: "crashed"}
+    ended = [f"{statuses[status]} {word}" for status, word in words.items() if statuses[status]]
+    still_open = Counter(f.severity for f in verdict.findings if not f.resolved)
+    resolved = len(verdict.findings) - still_open.total()
+    counts = listed(counted(still_open[severity], severity) for severity in SEVERITIES)
+    lines = [
+        f"{counted(len(verdict.checks), 'check')}: {', '.join(ended)}.",
+        f"Open: {counts}." + (f" Resolved: {resolved:,}." if resolved else ""),
+    ]
+    if verdict.rules:
+        lines[0] += f" Rules: {verdict.rules['file']}."
+    if verdict.open_errors:
+        lines[1] += " An open error blocks export."
+    return "\n".join(lines)

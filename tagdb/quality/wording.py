@@ -1,0 +1,55 @@
+"""Fills in the texts of the suites, and words the lists and periods in them."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from itertools import groupby
+from string import Formatter
+from typing import Any
+
+
+class _Counting(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec.startswith("n "):
+            return counted(value, *format_spec[2:].split("|"))
+        return str(format(value, format_spec))
+
+
+def filled(template: str, row: Mapping[str, Any]) -> str:
+    """`str.format`, and `{count:n landing}` or `{count:n class|classes}` for a number of things."""
+    return " ".join(_Counting().vformat(template, (), row).split())
+
+
+def counted(number: float, one: str, many: str = "") -> str:
+    digits = f"{number:,.0f}"
+    return f"{digits} {one if digits == '1' else many or one + 's'}"
+
+
+def listed(things: Iterable[object]) -> str:
+    *others, last = [str(thing) for thing in things] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def listed_briefly(things: Iterable[object], most: int = 5) -> str:
+    things = list(things)
+    rest = [f"{len(things) - most:,} more"] if len(things) > most else []
+    return listed(things[:most] + rest)
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Whole numbers with runs shortened: 2, 5 to 8 and 11."""
+    ordered = sorted({int(number) for number in numbers})
+    parts: list[object] = []
+    for _, pairs in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):
+        run = [number for _, number in pairs]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return listed(parts)
+
+
+def period(first: date, last: date) -> str:
+    """3 to 19 September 2017: the month and year are said once where they are shared."""
+    end = f"{last.day} {last:%B} {last.year}"
+    if first.year != last.year:
+        return f"{first.day} {first:%B} {first.year} to {end}"
+    if first.month != last.month:
+        return f"{first.day} {first:%B} to {end}"
+    return end if first.day == last.day else f"{first.day} to {end}"
