@@ -14,7 +14,7 @@ _GROUPED = re.compile(r"[0-9]{3}(?:[ ,.'\u00a0\u202f][0-9]{3}){4}")
 _HEXADECIMAL = re.compile(r"([0-3][0-9A-F]{2})([._ -]?)([0-3][0-9A-F]{9})")
 _RAW = re.compile(r"(?:0X)?([08]00[01][0-9A-F]{12})")
 _SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+)E\+?|E\+)([0-9]{1,3})")
-_SHORTENED = re.compile(r"9[0-9]{2}[.,][0-9]{6,11}")
+_SHORTENED = re.compile(r"9[0-9]{2}[.,][0-9]{6,11}|3[89][0-9][.,][0-9]{6,9}")
 
 
 def canonical_tag(text: str) -> str:

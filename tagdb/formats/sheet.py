@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from tagdb.errors import Problem
+from tagdb.formats.cells import printable
 
 
 @dataclass
@@ -37,3 +38,11 @@ class Sheet:
     implied: bool = False  # records mentioned in passing, which yield to any already stored
     companions: tuple[Path, ...] = ()  # other files that were needed to read this one
     expected_rows: int | None = None  # an estimate, for the progress bar
+    delimiter: str = ""  # of a text file: with commas between cells, 1.204 has a decimal point
+    fractions: frozenset[str] = frozenset()  # cells such as 1.204 that a workbook held as numbers
+
+    def note(self, text: str) -> None:
+        """Add a note once, however often the rows are read."""
+        text = printable(text, 1000)
+        if text not in self.notes:
+            self.notes.append(text)

@@ -1,0 +1,56 @@
+help: Sampled fish, one to a row. Each sample's aged fish make its age-length key.
+forms: [[caught_on], [year, quarter]]
+columns:
+  sample: {required: true}
+  fish: {required: true}
+  caught_on:
+    type: day
+    aliases: [date, caught, catch date, date caught, sample date, sampling date, dato, fangstdato]
+    help: The day of capture.
+    example: "2023-09-14"
+  year:
+    type: number
+    whole: true
+    range: [1900, 2099]
+    aliases: [år]
+    help: The year of capture, where the day is not known.
+    example: "2023"
+  quarter:
+    type: quarter
+    whole: true
+    range: [1, 4]
+    aliases: [qtr, kvartal]
+    help: The quarter of capture, where the day is not known.
+    example: "3"
+  length:
+    required: true
+    may_be_blank: true
+    help: Blank for a fish that was not measured, which is then left out of the key.
+  age: {}
+  weight:
+    type: weight
+    unit: g
+    stored: weight_g
+    range: [0, 100000]
+    typical: [20, 10000]
+    aliases: [fish weight, wt, round weight, vekt]
+    help: The fish's weight.
+    example: "385"
+  purpose:
+    type: code
+    aliases: [sample type]
+    help: What the sample was taken for, such as release or catch.
+    example: catch
+  nation: {}
+  area: {}
+  rectangle: {}
+  sex:
+    type: code
+    aliases: [kjønn]
+    help: In any coding.
+    example: F
+  maturity:
+    type: code
+    aliases: [maturity stage, modning]
+    help: The stage, on any scale.
+    example: "3"

@@ -1,0 +1,63 @@
+# Columns that several kinds have. A kind that lists one of these names gets what is written
+# here, and may add to it or override it. tagdb/ingest/contracts.py explains the fields.
+tag:
+  type: tag
+  aliases: [tag id, tag number, tag no, tag code, pit, pit tag, rfid, rfid tag, merke, merkenummer]
+  help: The tag's number, decimal or hexadecimal. A steel tag's number is any text.
+  example: "900153000012345"
+factory:
+  type: factory
+  aliases: [factory code, factory id, plant, fabrikk, mottak]
+  help: The code or name of a factory that has been loaded.
+  example: NO71
+landing:
+  type: code
+  aliases: [landing id, landing number, landing no, landing nr, landingsnummer]
+  help: The landing's number, unique within its factory.
+  example: L1042
+sample:
+  type: code
+  aliases: [sample id, sample name, sample number, sample no, prøve]
+  help: The sample's name.
+  example: Catch2023-Q3
+fish:
+  type: code
+  aliases: [fish id, fish number, fish no, fish nr, specimen, individual, fisk]
+  help: The fish's number, unique within its sample.
+  example: "17"
+experiment:
+  type: code
+  aliases: [experiment id, experiment name, forsøk]
+  help: A group of releases that can be excluded together.
+  example: 2023-S
+length:
+  type: length
+  unit: cm
+  stored: length_mm
+  whole: true
+  range: [5, 150]
+  aliases: [len, fish length, total length, lengde]
+  help: The fish's length.
+  example: "34"
+age:
+  type: age
+  whole: true
+  range: [0, 60]
+  aliases: [fish age, alder]
+  help: Age in years. 12+ is a plus group.
+  example: "5"
+nation:
+  type: code
+  aliases: [country, flag, nasjon]
+  help: The country that caught the fish.
+  example: "NO"
+area:
+  type: area
+  aliases: [ices area, division, ices division, område]
+  help: The ICES area, as 27.4.a, 4a or IVa.
+  example: 27.4.a
+rectangle:
+  type: rectangle
+  aliases: [ices rectangle, rect, statistical rectangle, stat rec, rute]
+  help: The ICES statistical rectangle.
+  example: 45E9

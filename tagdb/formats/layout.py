@@ -1,0 +1,116 @@
+"""Where the table is in a sheet: its header below any titles, and the rows that are no records."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tagdb.formats.cells import SPACES, trimmed
+from tagdb.formats.sheet import Rows, Sheet
+
+# How much a row looks like a header: 0 not at all, 1 beyond doubt.
+HeaderScore = Callable[[Sequence[str]], float]
+
+_TOTALS = ("total", "totals", "totalt", "grand total", "subtotal", "sum", "i alt", "samtals")
+_TOTAL_WORDS = [word + colon for word in _TOTALS for colon in ("", ":")]
+_FIGURE = re.compile(r"[-+0-9.,'\s]*")
+
+
+def filled(cells: Sequence[str]) -> list[str]:
+    return [text for cell in cells if (text := cell.strip(SPACES))]
+
+
+def best_header(head: Sequence[Sequence[str]], score: HeaderScore) -> tuple[float, int]:
+    """The best score among these rows, and the index of the first row that has it."""
+    best = (0.0, 0)
+    for index, cells in enumerate(head):
+        best = max(best, (score(cells), index), key=lambda found: found[0])
+        if best[0] >= 1:
+            break
+    return best
+
+
+def header_by_shape(head: Sequence[Sequence[str]]) -> int | None:
+    """The first row of words that is about as wide as the table, whose names are not known."""
+    widest = max((len(filled(cells)) for cells in head), default=0)
+    for index, cells in enumerate(head):
+        names = filled(cells)
+        wide = len(names) > widest / 2 or (len(names) == widest - 1 and not cells[0])
+        if wide and not all(_FIGURE.fullmatch(name) for name in names):
+            return index
+    return None
+
+
+def note_titles(sheet: Sheet, above: Sequence[Sequence[str]], header_line: int) -> None:
+    if titles := [" ".join(filled(cells)) for cells in above if filled(cells)]:
+        sheet.note(
+            f"the header is on {sheet.row_word} {header_line}; skipped as a title above it: "
+            f'"{titles[0][:60]}"' + (f" and {len(titles) - 1} more" if titles[1:] else "")
+        )
+
+
+def reason_to_skip(cells: Sequence[str], header: Sequence[str]) -> str | None:
+    """What a row is, if it is no record."""
+    texts = filled(cells)
+    if not texts or texts == ["\x1a"]:  # DOS programs end a file with Ctrl-Z
+        return "empty"
+    if [text.casefold() for text in texts] == [name.casefold() for name in filled(header)]:
+        return "the header again"
+    if len(texts) == 1 < len(filled(header)) and re.match(r"#(?:#|\s|$)", texts[0]):
+        return "a comment"
+    sums = len(texts) < len(filled(header)) and all(map(_FIGURE.fullmatch, texts[1:]))
+    return "a total" if sums and texts[0].lower() in _TOTAL_WORDS else None
+
+
+class Skipped:
+    """The rows of one pass through a sheet that are no records, for a note at its end."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._counts: dict[str, int] = {}
+        self._first: dict[str, int] = {}
+
+    def add(self, reason: str, line: int, count: int = 1) -> None:
+        self._counts[reason] = self._counts.get(reason, 0) + count
+        self._first[reason] = min(self._first.get(reason, line), line)
+
+    def note(self) -> None:
+        word = self._sheet.row_word
+        for reason, count in self._counts.items():
+            first = f"{word} {self._first[reason]}"
+            which = first if count == 1 else f"{count:,} {word}s, from {first},"
+            self._sheet.note(f"skipped {which} as {reason}")
+
+    def records(self, rows: Rows) -> Rows:
+        """These rows without the skipped ones. Only rows that start oddly are looked at singly."""
+        header = self._sheet.header
+        start = _first_filled(rows.cells)
+        skip = pc.equal(start, "").to_numpy(zero_copy_only=False)
+        if skip.any():
+            self.add("empty", int(rows.lines[skip][0]), int(skip.sum()))
+        odd_words = [*_TOTAL_WORDS, "\x1a", *(name.lower() for name in filled(header)[:1])]
+        odd = pc.or_(
+            pc.is_in(pc.utf8_lower(start), pa.array(odd_words)), pc.starts_with(start, "#")
+        )
+        positions = pc.indices_nonzero(odd)
+        if len(positions):
+            columns = [column.to_pylist() for column in rows.cells.take(positions).columns]
+            for position, *cells in zip(positions.to_pylist(), *columns, strict=True):
+                if reason := reason_to_skip(cells, header):
+                    self.add(reason, int(rows.lines[position]))
+                    skip[position] = True
+        if not skip.any():
+            return rows
+        return Rows(rows.cells.filter(~skip), rows.lines[np.flatnonzero(~skip)], rows.problems)
+
+
+def _first_filled(cells: pa.Table) -> pa.Array:
+    start = trimmed(cells[0].combine_chunks())
+    for column in cells.columns[1:]:
+        blank = pc.equal(start, "")
+        if not pc.any(blank).as_py():
+            break
+        start = pc.if_else(blank, trimmed(column.combine_chunks()), start)
+    return start

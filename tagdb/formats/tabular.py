@@ -1,0 +1,161 @@
+"""The one way in for every table: any file becomes sheets of text."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tagdb.errors import TagdbError, did_you_mean
+from tagdb.formats import layout, limits
+from tagdb.formats.cells import SPACES, cleaned, printable
+from tagdb.formats.delimited import BATCH_LINES, read_delimited
+from tagdb.formats.options import ReadOptions
+from tagdb.formats.sheet import Rows, Sheet
+from tagdb.formats.unpacking import unpack
+from tagdb.formats.workbook import Worksheet, forget_worksheets, is_workbook, worksheets
+
+SpecialReader = Callable[[Path, ReadOptions], list[Sheet] | None]
+
+_NO_OPTIONS = ReadOptions()
+_DOCUMENTS = {".pdf", ".doc", ".docx", ".md", ".html", ".png", ".jpg", ".jpeg", ".db"}
+
+
+@contextmanager
+def open_sheets(
+    path: Path,
+    options: ReadOptions,
+    score: layout.HeaderScore = lambda cells: 0,
+    special: SpecialReader = lambda path, options: None,
+) -> Iterator[list[Sheet]]:
+    """The file's tables, which can be read until the block ends.
+
+    `score` tells a header from a title, and `special` is offered each unpacked file first.
+    A member of an archive that is no table at all gives a sheet without a header.
+    """
+    with tempfile.TemporaryDirectory(prefix="tagdb-") as scratch:
+        try:
+            limits.refuse_if_larger(path)
+            sheets = []
+            for member, file in unpack(path, Path(scratch)):
+                for sheet in _member_sheets(member, file, options, score, special):
+                    sheet.name = printable(": ".join(filter(None, (member, sheet.name))), 200)
+                    if member:  # its companions are in the archive, and are kept with it
+                        sheet.companions = ()
+                    sheets.append(sheet)
+                if not member and not sheets:
+                    break  # only a companion of another file
+            else:
+                if not sheets:
+                    raise TagdbError("the archive holds no table.")
+        except OSError as error:
+            raise TagdbError(f"cannot be read: {error.strerror}.") from error
+        finally:
+            forget_worksheets()
+        yield _chosen(sheets, options.sheet)
+
+
+def read_frame(path: Path, options: ReadOptions = _NO_OPTIONS) -> pd.DataFrame:
+    """The file's one table, as trimmed text ("" where blank) indexed by line.
+
+    `attrs["notes"]` says what was inferred.
+    """
+    try:
+        with open_sheets(Path(path), options) as sheets:
+            return _frame([sheet for sheet in sheets if sheet.header])
+    except TagdbError as error:
+        raise type(error)(f"{Path(path).name}: {error}") from error
+
+
+def _frame(sheets: list[Sheet]) -> pd.DataFrame:
+    if len(sheets) != 1:
+        names = ", ".join(f'"{sheet.name}"' for sheet in sheets)
+        raise TagdbError(f"one table is needed, and it holds {names or 'none'}. Save one alone.")
+    (sheet,) = sheets
+    header = [name.strip(SPACES) for name in sheet.header]
+    if twice := [name for name in header if name and header.count(name) > 1]:
+        raise TagdbError(f'two columns are named "{twice[0]}". Rename or delete one.')
+    batches = list(sheet.rows())
+    if problems := [problem for rows in batches for problem in rows.problems]:
+        listed = [f"\n  {sheet.row_word} {one.line}  {one.message}" for one in problems[:20]]
+        raise TagdbError(f"{len(problems):,} {sheet.row_word}s cannot be read" + "".join(listed))
+    frame = pd.DataFrame(
+        {
+            name: pa.chunked_array(
+                [cleaned(rows.cells[position].combine_chunks()) for rows in batches], pa.string()
+            ).to_pandas()
+            for position, name in enumerate(header)
+            if name
+        }
+    )
+    lines = np.concatenate([np.empty(0, np.int64), *(rows.lines for rows in batches)])
+    frame = frame.reindex(range(len(lines))).set_axis(pd.Index(lines, name="line"))
+    frame.attrs["notes"] = sheet.notes
+    return frame
+
+
+def _member_sheets(
+    member: str, file: Path, options: ReadOptions, score: layout.HeaderScore, special: SpecialReader
+) -> list[Sheet]:
+    if member and (file.suffix.lower() in _DOCUMENTS or not file.stat().st_size):
+        return [Sheet([], lambda: iter(()))]
+    try:
+        if (sheets := special(file, options)) is not None:
+            return sheets
+        if not is_workbook(file):
+            return [read_delimited(file, options.encoding, score)]
+        if sheets := [_from_worksheet(worksheet, score) for worksheet in worksheets(file)]:
+            return sheets
+        raise TagdbError("the workbook is empty.")
+    except TagdbError as error:
+        if not member:
+            raise
+        raise type(error)(f"{member}: {error}") from error
+
+
+def _from_worksheet(worksheet: Worksheet, score: layout.HeaderScore) -> Sheet:
+    head = worksheet.head(limits.TITLE_LINES + 1)
+    likeness, index = layout.best_header(head, score)
+    if not likeness:
+        index = layout.header_by_shape(head) or 0
+
+    def rows() -> Iterator[Rows]:
+        skipped = layout.Skipped(sheet)
+        for start in range(index + 1, len(worksheet.cells), BATCH_LINES):
+            cells = worksheet.cells.slice(start, BATCH_LINES)
+            yield skipped.records(Rows(cells, np.arange(len(cells)) + start + 1))
+        skipped.note()
+
+    sheet = Sheet(
+        head[index],
+        rows,
+        name=worksheet.name,
+        row_word="row",
+        expected_rows=len(worksheet.cells) - index - 1,
+        fractions=worksheet.fractions,
+    )
+    if worksheet.hidden:
+        sheet.note("this sheet is hidden in the workbook, and was read like the others")
+    layout.note_titles(sheet, head[:index], index + 1)
+    return sheet
+
+
+def _chosen(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
+    names = [sheet.name for sheet in sheets if sheet.name]
+    if wanted is None or not names:
+        return sheets
+    key = wanted.strip().casefold()
+    chosen = [
+        sheet
+        for sheet in sheets
+        if key in (name.strip().casefold() for name in (sheet.name, *sheet.name.split(": ")))
+    ]
+    if not chosen:
+        listed = ", ".join(f'"{name}"' for name in names)
+        raise TagdbError(
+            f'there is no sheet "{wanted}" (--sheet), only {listed}.{did_you_mean(wanted, names)}'
+        )
+    return chosen

@@ -1,0 +1,105 @@
+"""What each kind of record must hold, as schemas/*.yaml says."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import yaml
+
+from tagdb.codes.units import UNITS
+from tagdb.errors import UsageError, did_you_mean
+from tagdb.resources import data_folder
+
+# Each kind refers only to kinds before it.
+KINDS = (
+    "factories",
+    "samples",
+    "age_readings",
+    "releases",
+    "landings",
+    "reference_tags",
+    "reads",
+    "recaptures",
+    "efficiency_tests",
+    "exclusions",
+    "tag_table",
+)
+
+QUANTITIES = ("length", "weight", "count")
+NUMBERS = (*QUANTITIES, "number", "age", "quarter", "latitude", "longitude")
+MOMENTS = ("day", "time")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One entry under `columns` in a contract. Ranges are in the column's `unit`."""
+
+    name: str
+    type: str  # one of NUMBERS or MOMENTS, or a kind of code that `codes.py` converts
+    stored: str  # its name in the typed frame, where it is in millimetres or grams
+    help: str
+    example: str
+    required: bool = False
+    may_be_blank: bool = False  # the column is required, but a value is not
+    aliases: list[str] = field(default_factory=list)
+    clocks: list[str] = field(default_factory=list)  # names of a separate time-of-day column
+    symbol: str | None = None  # a name that is told from another only by its case
+    unit: str | None = None  # the one that tagdb writes; files may use any
+    units: list[str] | None = None  # those to consider when a header names none
+    whole: bool = False
+    range: list[float] | None = None
+    typical: list[float] | None = None  # tells the unit, where `range` is too wide to
+    too_low: str | None = None  # how people would say that a value is under the range
+    choices: dict[str, list[str]] = field(default_factory=dict)  # each with its other spellings
+    default: str | None = None
+
+    @property
+    def heading(self) -> str:
+        """The name that tagdb writes, such as length_cm."""
+        return f"{self.name}_{self.unit}" if self.type in ("length", "weight") else self.name
+
+    @property
+    def scale(self) -> int:
+        """Stored units in one `unit`."""
+        return UNITS[self.unit].size if self.unit else 1
+
+
+@dataclass(frozen=True)
+class Contract:
+    kind: str
+    help: str
+    columns: dict[str, Column]
+    forms: list[list[str]]  # besides the required columns, a row needs all of one of these
+
+    def forms_in_words(self) -> str:
+        return "; or ".join(
+            " and ".join(self.columns[name].heading for name in form) for form in self.forms
+        )
+
+
+def kind_named(text: str) -> str:
+    """The kind that a user means, also by "Age readings" or "age-readings"."""
+    kind = text.strip().lower().replace("-", "_").replace(" ", "_")
+    if kind not in KINDS:
+        raise UsageError(
+            f'"{text}" is not a kind of record.{did_you_mean(kind, KINDS)} '
+            f"The kinds are {', '.join(KINDS)}."
+        )
+    return kind
+
+
+@cache
+def contract(kind: str) -> Contract:
+    kind = kind_named(kind)
+    written = _read(f"{kind}.yaml")
+    shared = _read("shared/columns.yaml")
+    columns = {
+        name: Column(**({"name": name, "stored": name} | shared.get(name, {}) | fields))
+        for name, fields in written["columns"].items()
+    }
+    return Contract(kind, written["help"], columns, written.get("forms", []))
+
+
+@cache
+def _read(name: str) -> Any:
+    return yaml.safe_load((data_folder("schemas") / name).read_text(encoding="utf-8"))

@@ -1,0 +1,145 @@
+"""Converts columns of codes and text."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tagdb.codes.ices import canonical_area, canonical_rectangle
+from tagdb.codes.tags import canonical_tag
+from tagdb.codes.zones import canonical_zone
+from tagdb.errors import did_you_mean
+from tagdb.formats import limits
+from tagdb.ingest.contracts import Column
+from tagdb.ingest.draft import Distinct, Draft
+
+# In these, "NA" or "-" cannot be a value, so it means that there is none.
+_CLOSED = ("area", "rectangle", "zone", "choice")
+_ALREADY_CANONICAL = {"tag": r"^[0-9]{15}$", "code": r"^[A-Za-z0-9_-]{1,40}$"}
+
+
+def convert_codes(draft: Draft, column: Column) -> None:
+    distinct = Distinct.of(draft.cells(draft.reading.match.sources.get(column.name)))
+    blank = distinct.no_value() if column.type in _CLOSED else distinct.matching("^$")
+    if column.type == "tag":
+        blank |= distinct.matching(r"^(NA|N/A|NULL|NaN|-)$")
+    odd = ~blank
+    if pattern := _ALREADY_CANONICAL.get(column.type):
+        odd &= ~distinct.matching(pattern)
+    parse = _parser(draft, column)
+    tidy = _text if column.type == "text" else _code
+    converted = pa.array(distinct.convert(odd, lambda text: parse(tidy(text))), pa.string())
+    values = pc.replace_with_mask(distinct.texts, pa.array(odd), converted)
+    values = pc.if_else(pa.array(blank), pa.scalar(column.default, pa.string()), values)
+    draft.frame[column.name] = values.take(distinct.which).to_pandas()
+    draft.fault_texts(column.name, distinct)
+    if column.type == "factory":
+        _fill_factory(draft, parse)
+
+
+def _parser(draft: Draft, column: Column) -> Callable[[str], str]:
+    if column.type == "factory":
+        return _Factories(draft.reading.factories).code
+    parsers: dict[str, Callable[[str], str]] = {
+        "text": str,
+        "code": _unrounded,
+        "upper code": str.upper,
+        "tag": canonical_tag,
+        "antenna": lambda text: re.sub(r"^0+(?=.)|(?<=[0-9])\.0$", "", text.upper()),
+        "area": canonical_area,
+        "rectangle": canonical_rectangle,
+        "zone": canonical_zone,
+        "choice": partial(_choice, column),
+    }
+    return parsers[column.type]
+
+
+def _text(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("holds a NUL character, a sign of a damaged file. Retype the value.")
+    if len(text) > limits.TEXT_CHARACTERS:
+        raise ValueError(f"longer than {limits.TEXT_CHARACTERS:,} characters. Shorten it.")
+    return text
+
+
+def _code(text: str) -> str:
+    if len(text) > limits.CODE_CHARACTERS:
+        raise ValueError(f"longer than {limits.CODE_CHARACTERS} characters. Shorten it.")
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ufffd]", text):
+        raise ValueError("holds a line break, or a control or damaged character. Retype the value.")
+    if match := re.fullmatch(r'="([\w.-]+)"', text):  # how some exports keep Excel off a code
+        text = match[1]
+    return unicodedata.normalize("NFC", text.replace("\u00a0", " "))
+
+
+def _unrounded(code: str) -> str:
+    if re.fullmatch(r"[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]+", code):
+        raise ValueError(
+            "a spreadsheet took this code for a number, and rounded it. Format the column as "
+            "text, then enter it again."
+        )
+    return code
+
+
+def _choice(column: Column, text: str) -> str:
+    word = text.lower()
+    return next((choice for choice, others in column.choices.items() if word in others), word)
+
+
+class _Factories:
+    """Finds a stored factory by its code, its name, or both together."""
+
+    def __init__(self, factories: pd.DataFrame) -> None:
+        self.labels: dict[str, str] = {}
+        self.codes: dict[str, set[str]] = {}
+        for code, name in zip(factories["factory"], factories["name"], strict=True):
+            self.labels[code] = code if pd.isna(name) else f"{code} ({name})"
+            for spelling in () if pd.isna(name) else (name, f"{code} {name}", self.labels[code]):
+                self.codes.setdefault(_folded(spelling), set()).add(code)
+        self.codes |= {_folded(code): {code} for code in self.labels}
+        self.suggestions_left = 1000  # each is a search, and a wrong column has endless values
+
+    def code(self, text: str) -> str:
+        found = sorted(self.codes.get(_folded(text), ()))
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise ValueError(f"several factories have this name. Write {' or '.join(found)}.")
+        raise ValueError(f"unknown factory. {self._remedy(text)}")
+
+    def _remedy(self, text: str) -> str:
+        self.suggestions_left -= 1
+        if self.suggestions_left > 0:
+            swapped = [key for key in self.codes if sorted(key) == sorted(_folded(text))]
+            hint = did_you_mean(_folded(text), swapped) or did_you_mean(_folded(text), self.codes)
+            if hint:
+                nearest = hint.removeprefix(" Did you mean ").removesuffix("?")
+                return f"Did you mean {self.labels[min(self.codes[nearest])]}?"
+        return "Load a file of factories that has it first (`tagdb template factories`)."
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def _fill_factory(draft: Draft, resolve: Callable[[str], str]) -> None:
+    """--factory stands in wherever a row needs a factory and names none."""
+    given = draft.reading.options.factory
+    if given is None or draft.contract.kind == "exclusions":
+        return
+    blank = ~draft.given("factory")
+    try:
+        code = resolve(given)
+    except ValueError as error:
+        if blank.any():
+            draft.refuse("factory", given, f"--factory: {error}")
+        return
+    other = draft.frame["factory"].notna() & (draft.frame["factory"] != code)
+    draft.remark(other, f"rows that name another factory keep it, despite --factory {code}")
+    draft.remark(np.asarray(blank), f"the factory is {code}, from --factory")
+    draft.frame["factory"] = draft.frame["factory"].mask(blank, code)

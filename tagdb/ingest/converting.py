@@ -1,0 +1,61 @@
+"""From a batch of text to its good rows, typed, and the problems of the others."""
+
+import numpy as np
+import pandas as pd
+
+from tagdb.errors import Problem
+from tagdb.formats.sheet import Rows
+from tagdb.ingest.contracts import NUMBERS, Column
+from tagdb.ingest.conventions import UnsettledError
+from tagdb.ingest.convert_codes import convert_codes
+from tagdb.ingest.convert_numbers import convert_numbers
+from tagdb.ingest.convert_times import convert_days, convert_times
+from tagdb.ingest.draft import Draft, Reading
+from tagdb.ingest.rules import apply_rules
+from tagdb.ingest.validation import schema, validate
+
+
+def convert(reading: Reading, rows: Rows) -> tuple[pd.DataFrame, list[Problem]]:
+    draft = Draft(reading, rows)
+    columns = draft.contract.columns.values()
+    # Times come last, since they need the row's factory and sometimes its date.
+    for column in sorted(columns, key=lambda column: (column.type == "time", column.type == "day")):
+        try:
+            _convert_column(draft, column)
+        except UnsettledError as doubt:
+            draft.refuse(column.name, doubt.value, str(doubt))
+            _leave_blank(draft, column)
+    validate(draft)
+    apply_rules(draft)
+
+    names = {column.name: column.stored for column in columns}
+    if "age" in names:
+        names["plus_group"] = "plus_group"
+    frame = draft.frame[list(names)].rename(columns=names)
+    frame["line"] = np.asarray(rows.lines, np.int64)
+    if (faulty := draft.faulty()).any():
+        frame = frame[~faulty].reset_index(drop=True)
+    if draft.contract.kind == "tag_table":
+        frame = frame.astype({column.name: "int64" for column in columns if column.whole})
+    places = {source.heading: source.position for source in reading.match.sources.values()}
+    return frame, sorted(draft.problems, key=lambda one: (one.line or 0, places.get(one.column, 0)))
+
+
+def _convert_column(draft: Draft, column: Column) -> None:
+    if column.type in NUMBERS:
+        convert_numbers(draft, column)
+    elif column.type == "day":
+        convert_days(draft, column)
+    elif column.type == "time":
+        convert_times(draft, column)
+    else:
+        convert_codes(draft, column)
+
+
+def _leave_blank(draft: Draft, column: Column) -> None:
+    """Fill a refused column with nothing, so that the problems of the others are still found."""
+    dtype = schema(draft.contract.kind).columns[column.name].dtype.type
+    draft.frame[column.name] = pd.Series(index=draft.frame.index, dtype=dtype)
+    draft.frame[f"{column.name}_timeless"] = False
+    if column.type == "age":
+        draft.frame["plus_group"] = False

@@ -1,0 +1,147 @@
+"""Matches the names in a file's header with the columns of a contract."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from tagdb.codes.units import UNITS, Unit, units_of
+from tagdb.formats.cells import SPACES, printable
+from tagdb.ingest.contracts import KINDS, MOMENTS, QUANTITIES, Column, Contract, contract
+
+_DATE_HINTS = {"ddmmyyyy": "dmy", "ddmmyy": "dmy", "mmddyyyy": "mdy", "mmddyy": "mdy"}
+_HARMLESS_ENDINGS = {
+    "age": ("years", "yr", "y"),
+    "latitude": ("n", "deg", "degrees", "dd", "degn"),
+    "longitude": ("e", "deg", "degrees", "dd", "dege"),
+    "day": ("yyyymmdd", "local"),
+    "time": ("yyyymmdd", "local", "localtime", "hhmm", "hhmmss"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A column of the file, and what its heading says."""
+
+    column: Column
+    exact: bool  # by the contract's own name, which outranks an alias
+    unit: Unit | None = None
+    utc: bool = False
+    order: str | None = None  # "dmy" or "mdy"
+    clock: bool = False  # may hold only the time of day
+    position: int = 0
+    heading: str = ""
+
+    @property
+    def meaning(self) -> str:
+        detail = self.unit.name if self.unit else "UTC" if self.utc else None
+        return f"{self.column.name} ({detail})" if detail else self.column.name
+
+
+@dataclass(frozen=True)
+class Match:
+    """How a header fits one contract."""
+
+    contract: Contract
+    sources: dict[str, Source]  # by the name of the contract's column
+    clocks: dict[str, Source]  # times of day that stand apart from their dates
+    rivals: list[tuple[Source, Source]]  # two headings with an equal claim to one column
+    extra: list[int]  # positions of the columns that the contract does not have
+
+    @property
+    def missing(self) -> list[str]:
+        """The headings that are still needed, given that --factory can stand in for a column."""
+        columns = self.contract.columns
+        have = set(self.sources) | {name for name in columns if columns[name].type == "factory"}
+        needed = [name for name in columns if columns[name].required and name not in have]
+        gaps = [[name for name in form if name not in have] for form in self.contract.forms]
+        if all(gaps):
+            begun = [gap for gap in gaps if gap not in self.contract.forms]
+            needed += min(begun or gaps, key=len, default=[])
+        return [columns[name].heading for name in needed]
+
+
+def squashed(heading: str) -> str:
+    """Only the letters and digits, so that "Weight (t)", weight_t and WeightT are one name."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading[:200]).casefold())
+
+
+def match_header(header: Sequence[str], kind: str, renames: Mapping[str, str]) -> Match:
+    """`renames` maps the squashed names in a user's column map to ours."""
+    claims: dict[tuple[str, bool], list[Source]] = {}
+    for position, cell in enumerate(header):
+        heading = cell.strip(SPACES)
+        key = squashed(heading)
+        if source := recognise(renames.get(key, heading), kind):
+            source = replace(source, position=position, heading=printable(heading))
+            if key in renames:
+                source = replace(source, exact=True)
+            claims.setdefault((source.column.name, source.clock), []).append(source)
+    sources, clocks, rivals = {}, {}, []
+    for (name, clock), claimants in claims.items():
+        first, *others = [source for source in claimants if source.exact] or claimants
+        rivals += [(first, other) for other in others]
+        if clock and (name, False) in claims:
+            clocks[name] = first
+        else:
+            sources[name] = first
+    if "scanned" in sources and not sources["scanned"].unit:
+        muppet = header[0].lstrip(SPACES).startswith("#")
+        unit = UNITS["thousands" if muppet else "fish"]
+        sources["scanned"] = replace(sources["scanned"], unit=unit)
+    used = {source.position for source in (*sources.values(), *clocks.values())}
+    extra = [position for position in range(len(header)) if position not in used]
+    return Match(contract(kind), sources, clocks, rivals, extra)
+
+
+def recognise(heading: str, kind: str) -> Source | None:
+    spellings = _spellings(kind)
+    return spellings.get("=" + heading) or spellings.get(squashed(heading))
+
+
+def header_score(cells: Sequence[str], renames: Mapping[str, str]) -> float:
+    """1 for a row that is surely a header, 0 for one with under two of our names."""
+    keys = [squashed(cell) for cell in cells[:200] if cell.strip(SPACES)]
+    known = sum(key in _all_spellings() or bool(renames.get(key)) for key in keys)
+    if known < 2:
+        return 0
+    if known >= 3 and known > len(keys) / 2:
+        return 1
+    return known / (known + 1)
+
+
+@cache
+def _all_spellings() -> frozenset[str]:
+    return frozenset(key for kind in KINDS for key in _spellings(kind))
+
+
+@cache
+def _spellings(kind: str) -> dict[str, Source]:
+    spellings: dict[str, Source] = {}
+    for column in contract(kind).columns.values():
+        if column.symbol:
+            spellings["=" + column.symbol] = Source(column, exact=False)
+        for name in (column.name, *column.aliases, *column.clocks):
+            source = Source(column, exact=name == column.name, clock=name in column.clocks)
+            for ending, meaning in _endings(source):
+                spellings.setdefault(squashed(name) + ending, meaning)
+    return spellings
+
+
+def _endings(source: Source) -> Iterator[tuple[str, Source]]:
+    """What may follow a column's name, each with what it adds to the meaning."""
+    kind_of_value = source.column.type
+    for ending in ("", *_HARMLESS_ENDINGS.get(kind_of_value, ())):
+        yield ending, source
+    if kind_of_value in QUANTITIES:
+        for unit in units_of(kind_of_value):
+            for word in (unit.symbol, unit.name, *unit.spellings):
+                for joint in ("", "in", "i"):
+                    yield joint + word, replace(source, unit=unit)
+    if kind_of_value in MOMENTS:
+        for ending, order in _DATE_HINTS.items():
+            yield ending, replace(source, order=order)
+    if kind_of_value == "time":
+        for ending in ("utc", "gmt"):
+            yield ending, replace(source, utc=True)
