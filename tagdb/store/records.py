@@ -1,8 +1,18 @@
 """The stored records as frames, from one moment of the database."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from sqlalchemy import Connection, Select, String, cast, func, select
+
+from tagdb.store import decisions, loads
+from tagdb.store.frames import fetch, in_order
+from tagdb.store.kinds import KINDS
+
+_READS_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)
@@ -46,3 +56,78 @@ class Records:
     exclusions: pd.DataFrame
     sheets: pd.DataFrame
     read_times: pd.DataFrame | None = None
+
+    def source(self, row: Any) -> str:
+        """Where a row of any frame came from, as `landings.xlsx, sheet "2023", row 14`."""
+        return describe_source(self.sheets, row["sheet"], row["line"])
+
+
+FRAMES = [field.name for field in fields(Records) if field.name != "read_times"]
+
+
+def describe_source(sheets: pd.DataFrame, sheet: int, line: int | str) -> str:
+    found = sheets[sheets["sheet"] == sheet].iloc[0]
+    within = f', sheet "{found["name"]}"' if found["name"] else ""
+    return f"{found['file']}{within}, {found['row_word']} {line}"
+
+
+def fetch_records(connection: Connection, *, read_times: bool = False) -> Records:
+    sheets = loads.sheets(connection)
+    frames = {name: fetch_kind(connection, name) for name in KINDS if name != "reads"}
+    frames["reads"] = _reads_that_count(connection)
+    load_of = sheets.set_index("sheet")["load"]
+    for frame in frames.values():
+        frame["load"] = frame["sheet"].map(load_of).astype(frame["sheet"].dtype)
+    times = _read_times(connection) if read_times else None
+    return Records(**frames, sheets=sheets, read_times=times)
+
+
+def fetch_kind(connection: Connection, name: str, **having: str) -> pd.DataFrame:
+    """The stored records of one kind, optionally those with given values."""
+    if name == "exclusions":
+        return decisions.exclusions(connection, **having)
+    kind = KINDS[name]
+    return in_order(fetch(connection, _columns(name).filter_by(**having)), kind.frame_key)
+
+
+def stream_reads(connection: Connection, **having: str) -> Iterator[pd.DataFrame]:
+    """All reads, a piece at a time, by tag and factory and then in order of time."""
+    reads = KINDS["reads"].table
+    counted = select(reads.c.tag, func.count().label("reads")).filter_by(**having)
+    tags = fetch(connection, counted.group_by(reads.c.tag).order_by(reads.c.tag))
+    if tags.empty:
+        yield fetch_kind(connection, "reads", **having)
+    for _, piece in tags.groupby(tags["reads"].cumsum() // _READS_AT_ONCE):
+        between = reads.c.tag.between(piece["tag"].iloc[0], piece["tag"].iloc[-1])
+        query = _columns("reads").filter_by(**having).where(between)
+        yield in_order(fetch(connection, query), KINDS["reads"].frame_key)
+
+
+def _columns(name: str) -> Select[Any]:
+    rows = KINDS[name].table
+    source = ("sheet", "line")
+    return select(*(column for column in rows.c if column.name not in source), *rows.c[source])
+
+
+def _reads_that_count(connection: Connection) -> pd.DataFrame:
+    """Found through the index, so the millions of conveyor reads are never touched."""
+    reads = KINDS["reads"].table
+    released, tested = KINDS["releases"].table.c.tag, KINDS["efficiency_tests"].table.c.tag
+    found = [
+        fetch(connection, _columns("reads").where(reads.c.tag.in_(select(tags))))
+        for tags in (released, tested)
+    ]
+    key = KINDS["reads"].frame_key
+    return in_order(pd.concat(found).drop_duplicates(key), key)
+
+
+def _read_times(connection: Connection) -> pd.DataFrame:
+    """One string of times per tag and factory crosses the driver ten times faster than rows."""
+    reads = KINDS["reads"].table
+    times = func.aggregate_strings(cast(reads.c.read_at_utc_ms, String), ",")
+    query = select(reads.c.tag, reads.c.factory, times).group_by(reads.c.tag, reads.c.factory)
+    rows = []
+    for tag, factory, listed in connection.execute(query.execution_options(yield_per=200)):
+        rows.append((tag, factory, np.sort(np.fromstring(listed, dtype=np.int64, sep=","))))
+    frame = pd.DataFrame(rows, columns=["tag", "factory", "times"])
+    return in_order(frame.astype({"tag": "str", "factory": "str"}), ["tag", "factory"])

@@ -1,0 +1,147 @@
+"""Making an exclusion, with an account of what it takes out, and revoking a decision."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import pandas as pd
+
+from tagdb.api.authors import author_or_default
+from tagdb.codes.tags import canonical_tag
+from tagdb.errors import TagdbError, UsageError, did_you_mean
+from tagdb.store import decisions
+from tagdb.store.database import Database
+from tagdb.store.records import Records, fetch_records
+from tagdb.table.build import Build, build
+from tagdb.table.exclusion import Exclusion, with_exclusion
+
+_FORMS = [
+    {"factory", "first_day", "last_day"},
+    {"factory", "landing"},
+    {"experiment"},
+    {"sample"},
+    {"tag"},
+]
+
+
+@dataclass(frozen=True)
+class Removal:
+    """What an exclusion takes out that was counted before. `decision` is None in a dry run."""
+
+    decision: int | None
+    exclusion: Exclusion
+    landings: int
+    tonnes: float
+    fish: float
+    releases: int
+    recaptures: int
+    rekeyed: int  # landings that stay, but now borrow another sample
+
+    def __str__(self) -> str:
+        said = (
+            f"{self.landings:,} landings ({self.tonnes:,.0f} t, {self.fish:,.0f} fish scanned), "
+            f"{self.releases:,} releases and {self.recaptures:,} recaptures"
+        )
+        if self.rekeyed:
+            said += f"; {self.rekeyed:,} other landings borrow another sample"
+        return said
+
+
+def exclude(
+    database: Database,
+    exclusion: Exclusion,
+    *,
+    reason: str,
+    author: str | None = None,
+    dry_run: bool = False,
+) -> Removal:
+    if set(exclusion.named()) not in _FORMS:
+        raise UsageError(
+            "Name one thing to exclude: --factory with --from and --to; --factory with --landing; "
+            "--experiment; --sample; or --tag."
+        )
+    with database.reading() if dry_run else database.writing() as connection:
+        records = fetch_records(connection)
+        exclusion = _as_stored(exclusion, records)
+        before, after = build(records), build(with_exclusion(records, exclusion))
+        decision = None
+        if not dry_run:
+            decision = decisions.add_exclusion(
+                connection, exclusion.frame(), reason=reason, author=author_or_default(author)
+            )
+    return _removal(decision, exclusion, before, after)
+
+
+def revoke(
+    database: Database, decision: int, *, reason: str | None = None, author: str | None = None
+) -> None:
+    with database.writing() as connection:
+        decisions.revoke(connection, decision, reason=reason, author=author_or_default(author))
+
+
+def as_day(given: str | date | None, option: str) -> date | None:
+    if isinstance(given, date):
+        return date(given.year, given.month, given.day)
+    try:
+        return date.fromisoformat(given.strip()) if given else None
+    except ValueError:
+        raise UsageError(f'{option} "{given}" is not a day. Write it as 2017-09-03.') from None
+
+
+def _as_stored(exclusion: Exclusion, records: Records) -> Exclusion:
+    """With every code spelled as stored. One that matches nothing would exclude nothing."""
+    if exclusion.first_day and exclusion.last_day and exclusion.first_day > exclusion.last_day:
+        raise UsageError("--from is after --to. Swap them.")
+    if exclusion.factory is not None:
+        factories = records.factories
+        named = factories[factories["name"].str.casefold() == exclusion.factory.casefold()]
+        code = named["factory"].item() if len(named) == 1 else exclusion.factory
+        exclusion = replace(exclusion, factory=_known("factory", code, factories["factory"]))
+    if exclusion.tag is not None:
+        try:
+            return Exclusion(
+                tag=_known("tag", canonical_tag(exclusion.tag), records.releases["tag"])
+            )
+        except ValueError as error:
+            raise UsageError(f'--tag "{exclusion.tag}": {error}') from None
+    if exclusion.landing is not None:
+        there = records.landings.loc[records.landings["factory"] == exclusion.factory, "landing"]
+        return replace(exclusion, landing=_known("landing", exclusion.landing, there))
+    if exclusion.experiment is not None:
+        experiments = records.releases["experiment"]
+        return Exclusion(experiment=_known("experiment", exclusion.experiment, experiments))
+    if exclusion.sample is not None:
+        users = (records.samples, records.releases, records.landings)
+        samples = pd.concat(frame["sample"] for frame in users)
+        return Exclusion(sample=_known("sample", exclusion.sample, samples))
+    return exclusion
+
+
+def _known(what: str, given: str, stored: pd.Series) -> str:
+    codes = stored.dropna().drop_duplicates()
+    same = codes[codes.str.casefold() == given.strip().casefold()]
+    if same.empty:
+        hint = "" if what == "tag" else did_you_mean(given, codes)
+        raise TagdbError(
+            f'There is no {"released tag" if what == "tag" else what} "{given}", so nothing was '
+            f"excluded.{hint or ' Check the spelling.'}"
+        )
+    return same.iloc[0]
+
+
+def _removal(decision: int | None, exclusion: Exclusion, before: Build, after: Build) -> Removal:
+    def lost(frame: str) -> pd.DataFrame:
+        earlier, later = getattr(before, frame), getattr(after, frame)
+        return earlier[earlier["counted"] & ~later["counted"]]
+
+    landings = lost("landings")
+    rekeyed = after.landings["counted"] & (after.landings["key"] != before.landings["key"])
+    return Removal(
+        decision=decision,
+        exclusion=exclusion,
+        landings=len(landings),
+        tonnes=float(landings["weight_g"].sum() / 1e6),
+        fish=float(landings["fish"].sum()),
+        releases=len(lost("releases")),
+        recaptures=len(lost("recaptures")),
+        rekeyed=int(rekeyed.sum()),
+    )

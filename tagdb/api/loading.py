@@ -1,0 +1,63 @@
+"""Loading files and folders, a transaction for each file, and undoing a load."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from tagdb.api.authors import author_or_default
+from tagdb.errors import UsageError
+from tagdb.ingest import undoing
+from tagdb.ingest.folders import files_to_load
+from tagdb.ingest.loading import load_file
+from tagdb.ingest.options import check_options
+from tagdb.ingest.outcome import FileOutcome
+from tagdb.ingest.request import LoadRequest
+from tagdb.store.database import Connection, Database
+
+
+def load(
+    database: Database, paths: Sequence[Path], request: LoadRequest, *, dry_run: bool = False
+) -> Iterator[FileOutcome]:
+    """Each file's outcome, as it is done. A refused file does not hold back the others."""
+    check_options(request.options)
+    files, notes = files_to_load(paths, request.options)
+    if len(files) > 1 and (request.replaces is not None or request.name):
+        raise UsageError("--replaces and --name go with one file at a time.")
+    for outcome in (_try if dry_run else _keep)(database, files, request):
+        outcome.notes[:0], notes = notes, []
+        yield outcome
+
+
+def _keep(database: Database, files: list[Path], request: LoadRequest) -> Iterator[FileOutcome]:
+    for file in files:
+        with database.writing(create=True) as connection:
+            outcome = _whole_or_not_at_all(connection, file, request)
+        yield outcome
+
+
+def _try(database: Database, files: list[Path], request: LoadRequest) -> list[FileOutcome]:
+    """The real thing in one transaction that is rolled back, so later files see earlier ones."""
+    with tempfile.TemporaryDirectory() as scratch:
+        trial = database if database.exists() else Database(Path(scratch) / "trial.sqlite")
+        with trial.writing(create=True) as connection:
+            outcomes = [_whole_or_not_at_all(connection, file, request) for file in files]
+            connection.rollback()
+    for outcome in outcomes:
+        if outcome.result == "loaded":
+            outcome.result, outcome.load = "would load", None
+    return outcomes
+
+
+def _whole_or_not_at_all(connection: Connection, file: Path, request: LoadRequest) -> FileOutcome:
+    savepoint = connection.begin_nested()
+    outcome = load_file(connection, file, request)
+    if outcome.result == "loaded":
+        savepoint.commit()
+    else:
+        savepoint.rollback()
+    return outcome
+
+
+def undo(database: Database, load: int, *, author: str | None = None) -> undoing.Undone:
+    with database.writing() as connection:
+        return undoing.undo(connection, load, author_or_default(author))

@@ -1,0 +1,9 @@
+"""The command line: a thin shell over the library, which it imports only when a command runs."""
+
+
+def main() -> None:
+    from tagdb.cli.app import app
+    from tagdb.cli.console import prepare_streams
+
+    prepare_streams()
+    app(prog_name="tagdb")

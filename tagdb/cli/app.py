@@ -1,0 +1,77 @@
+"""The commands, in the order of the work, and what a user's mistake exits with."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from tagdb.cli import console
+from tagdb.errors import TagdbError, UsageError
+from tagdb.version import __version__
+
+_COMMANDS = {
+    "Try it": ["demo.demo", "simulate.simulate"],
+    "Bring records in": ["load.template", "load.load", "load.undo"],
+    "Look": ["view.status", "view.history", "view.show"],
+    "Check and decide": ["check.check", "decide.exclude", "check.accept", "decide.revoke"],
+    "Hand over": ["report.report", "export.freeze", "export.export"],
+    "Understand": ["trace.diff", "trace.explain", "estimate.estimate", "assess.assess"],
+    "Keep and share": ["maintain.backup", "maintain.upgrade", "maintain.copy", "serve.serve"],
+}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        console.say(f"tagdb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tagdb(
+    db: Annotated[
+        str | None, typer.Option(metavar="FILE|URL", help="The database, for any command.")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """The database and quality system for fish tagging programmes. Start with `tagdb demo`."""
+
+
+def without_traceback(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except TagdbError as error:
+            console.note(str(error))
+            raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
+        except BrokenPipeError:
+            raise  # whoever read the output has stopped, and typer ends quietly
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            console.note(
+                f"{place}{error.strerror or error}. Check the path, rights and free space."
+            )
+            raise typer.Exit(1) from None
+
+    return run
+
+
+for _panel, _names in _COMMANDS.items():
+    for _name in _names:
+        _module, _function = _name.split(".")
+        try:
+            _command = getattr(importlib.import_module(f"tagdb.cli.{_module}"), _function)
+        except ImportError:
+            continue
+        app.command(rich_help_panel=_panel)(without_traceback(_command))

@@ -1,0 +1,110 @@
+"""Commands that bring records in or take them back."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tagdb.cli import console
+from tagdb.cli.options import AsJson, Author, Db, open_database
+
+
+def _text(flag: str, metavar: str, about: str) -> typer.models.OptionInfo:
+    return typer.Option(flag, metavar=metavar, help=about, rich_help_panel="Reading the file")
+
+
+def load(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    kind: Annotated[str | None, _text("--kind", "K", "The kind, if the header is unclear.")] = None,
+    factory: Annotated[str | None, _text("--factory", "F", "For a file that names none.")] = None,
+    timezone: Annotated[
+        str | None, _text("--timezone", "Z", "Of times without a zone, if not the factory's.")
+    ] = None,
+    dates: Annotated[str | None, _text("--dates", "dmy|mdy", "Day or month first.")] = None,
+    decimal: Annotated[str | None, _text("--decimal", "point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _text("--encoding", "E", "Such as cp1252 or utf-8.")] = None,
+    sheet: Annotated[str | None, _text("--sheet", "NAME", "Only this worksheet.")] = None,
+    species: Annotated[
+        str | None, _text("--species", "S", "In a survey file. The default is mackerel.")
+    ] = None,
+    columns: Annotated[
+        Path | None, _text("--columns", "FILE", "Maps your own column names to tagdb's.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The name to store a tag table under. Else the file's.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")
+    ] = False,
+    replace: Annotated[
+        bool,
+        typer.Option("--replace", help="The file corrects an earlier load, which it replaces."),
+    ] = False,
+    replaces: Annotated[
+        int | None, typer.Option(metavar="LOAD", min=1, help="Like --replace, naming the load.")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Load the good rows, and list the others.")
+    ] = False,
+    as_json: AsJson = False,
+    author: Author = None,
+    db: Db = None,
+) -> None:
+    """Load files of records. Each goes in whole or not at all, and nothing is added twice."""
+    from tagdb.api import loading
+    from tagdb.api.authors import author_or_default
+    from tagdb.formats.options import ReadOptions
+    from tagdb.ingest.request import LoadRequest
+
+    options = ReadOptions(
+        kind, factory, timezone, dates, decimal, encoding, sheet, species, columns
+    )
+    outcomes = []
+    with console.progress() as report:
+        request = LoadRequest(
+            author_or_default(author), options, name, replace, replaces, skip_bad_rows, None, report
+        )
+        for outcome in loading.load(open_database(db), paths, request, dry_run=dry_run):
+            outcomes.append(outcome)
+            if as_json:
+                continue
+            if outcome.result != "refused":
+                console.say(outcome.summary())
+            for said in outcome.said_notes():
+                console.note(f"  note: {said}")
+            if problems := outcome.said_problems():
+                console.note(problems)
+    if as_json:
+        console.print_json({"files": [outcome.to_dict() for outcome in outcomes]})
+    if refused := [outcome.file for outcome in outcomes if outcome.result == "refused"]:
+        if len(outcomes) > 1:
+            console.note(f"Refused {len(refused)} of {len(outcomes)} files: {', '.join(refused)}.")
+        raise typer.Exit(1)
+
+
+def undo(
+    load: Annotated[int, typer.Argument(min=1, help="Its number in `tagdb history`.")],
+    author: Author = None,
+    db: Db = None,
+) -> None:
+    """Take a load's records out again. Its original and its place in the history stay."""
+    from tagdb.api import loading
+
+    console.say(str(loading.undo(open_database(db), load, author=author)))
+
+
+def template(
+    kind: Annotated[str, typer.Argument(help="Such as landings, releases or samples.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Else KIND.xlsx.")] = None,
+) -> None:
+    """Write a workbook to fill in, with help for each column."""
+    from tagdb.errors import TagdbError
+    from tagdb.formats.writing import write_atomically
+    from tagdb.ingest.template import template as make_template
+
+    workbook = make_template(kind)
+    path = out or Path(f"{kind}.xlsx")
+    if path.exists():
+        raise TagdbError(f"{path} exists, and may be filled in. Give --out another name.")
+    write_atomically(path, workbook)
+    console.say(f"Wrote {path}. Fill it in, then run: tagdb load {path}")

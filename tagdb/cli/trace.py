@@ -1,0 +1,122 @@
+"""Commands that say why a table is as it is."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tagdb.cli import console
+from tagdb.cli.options import AsCsv, Db, Profile, ScaleByEfficiency, SmoothKeys, open_database
+from tagdb.table.columns import CELL, QUANTITIES
+from tagdb.table.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_SHOWN = 15
+_SOURCE_WIDTH = 60
+
+
+def diff(
+    old: Annotated[str, typer.Argument(metavar="T1", help="current, a stored name or a file.")],
+    new: Annotated[str, typer.Argument(metavar="T2", help="The table to compare with it.")],
+    profile: Profile = "full",
+    as_csv: AsCsv = False,
+    db: Db = None,
+) -> None:
+    """Compare two tables, and name the loads and decisions behind each change."""
+    from tagdb.api import tracing
+    from tagdb.table.selection import select
+
+    database = open_database(db)
+    with console.progress() as report:
+        sides = select(database, [old]), select(database, [new])
+        found = tracing.diff(database, *sides, profile=profile, progress=report)
+    rows = found.rows
+    if as_csv:
+        console.print_csv(rows)
+    elif rows.empty:
+        console.say(f"{old} and {new} are the same.")
+    else:
+        counts = ", ".join(f"{n:,} {what}" for what, n in rows["change"].value_counts().items())
+        console.say(f"Rows from {old} to {new}: {counts}.")
+        console.print_frame(_side_by_side(found.by_year), "\nBy year (of release, or of scanning)")
+        console.print_frame(_side_by_side(found.by_year_class), "\nBy year class")
+        if len(largest := _largest(rows)):
+            console.print_frame(_side_by_side(largest), "\nRows changed most (--csv gives all)")
+        if found.causes is not None:
+            console.print_frame(found.causes, "\nCauses, and the change in fish due to each")
+
+
+def _largest(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """By relative change; the added fish keeps a fraction of one recapture from leading."""
+    changed = rows[rows["change"] == "changed"].drop(columns="change")
+    size = sum(
+        (changed[f"{name}_new"] - changed[f"{name}_old"]).abs()
+        / (changed[f"{name}_new"] + changed[f"{name}_old"] + 10)
+        for name in QUANTITIES
+    )
+    return changed.assign(size=size).nlargest(_ROWS_SHOWN, "size").drop(columns="size")
+
+
+def _side_by_side(frame: "pd.DataFrame") -> "pd.DataFrame":
+    def pair(old: float, new: float, decimals: int) -> str:
+        before, after = (f"{value:,.{decimals}f}" for value in (old, new))
+        share = f" ({new / old - 1:+.1%})" if old else ""
+        return after if before == after else f"{before} -> {after}{share}"
+
+    shown = frame[[name for name in frame if not name.endswith(("_old", "_new", "causes"))]].copy()
+    for name, decimals in (("released", 0), ("scanned", 0), ("recaptured", 1)):
+        sides = zip(frame[f"{name}_old"], frame[f"{name}_new"], strict=True)
+        shown[name] = [pair(old, new, decimals) for old, new in sides]
+    if "causes" in frame and frame["causes"].any():
+        shown["causes"] = frame["causes"]
+    return shown
+
+
+def explain(
+    release_year: Annotated[int, typer.Argument(help="The row's year of release.")],
+    recapture_year: Annotated[int, typer.Argument(help="Its year of recapture.")],
+    year_class: Annotated[int, typer.Argument(help="Its year class.")],
+    table: Annotated[
+        str, typer.Option("--table", metavar="T", help="current, or a frozen table.")
+    ] = "current",
+    tag_type: Annotated[
+        str | None, typer.Option(metavar="steel|rfid", help="Where both have the row.")
+    ] = None,
+    smooth_keys: SmoothKeys = False,
+    scale_by_efficiency: ScaleByEfficiency = False,
+    as_csv: AsCsv = False,
+    db: Db = None,
+) -> None:
+    """Trace one row to its keys, landings and recaptured tags, with file and line."""
+    import pandas as pd
+
+    from tagdb.api import tracing
+
+    found = tracing.explain(
+        open_database(db),
+        (release_year, recapture_year, year_class),
+        table=table,
+        tag_type=tag_type,
+        settings=Settings(smooth_keys, scale_by_efficiency),
+    )
+    names = ("released", "scanned", "recaptured", "keys", "not_counted")
+    parts = {name: getattr(found, name) for name in names}
+    if as_csv:
+        stacked = pd.concat({name: part.convert_dtypes() for name, part in parts.items()})
+        console.print_csv(stacked.reset_index(level=0, names="part"))
+        return
+    console.say(", ".join(f"{name.replace('_', ' ')} {found.row[name]}" for name in CELL))
+    for name, part in parts.items():
+        if name in QUANTITIES:
+            title = f"{name.capitalize()}: {found.row[name]:,.4f}, the sum of these"
+        elif part.empty:
+            continue
+        elif name == "keys":
+            title = "Keys: this year class's share of the aged fish at each length"
+        else:
+            title = "Recaptures between these two years that are not counted"
+        cut = part["source"].str.len() > _SOURCE_WIDTH
+        short = part["source"].str[:_SOURCE_WIDTH].str.replace(r"\S*$", "...", n=1, regex=True)
+        console.print_frame(part.assign(source=part["source"].mask(cut, short)), f"\n{title}")
+    console.note("\nLong lists of lines are cut here; --csv gives every one.")

@@ -1,0 +1,95 @@
+"""Commands that show what is stored."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tagdb.cli import console
+from tagdb.cli.options import AsCsv, Db, open_database
+from tagdb.errors import UsageError
+
+_ROWS_SHOWN = 40
+
+
+def status(db: Db = None) -> None:
+    """What the database holds, and what each factory has yet to deliver."""
+    from tagdb.api.viewing import read_status
+
+    database = open_database(db)
+    found = read_status(database)
+    console.print_frame(found.records, f"{database.label}\n")
+    if len(deliveries := found.deliveries):
+        years = deliveries.groupby("year", as_index=False).agg(
+            factories=("factory", "size"),
+            landings=("landings", "sum"),
+            tonnes=("tonnes", "sum"),
+            tests=("tests", "sum"),
+        )
+        console.print_frame(years, "\nBy year (`tagdb show deliveries` gives each factory)")
+        lacking = deliveries.loc[deliveries["missing"] != "", ["factory", "year", "missing"]]
+        if len(lacking):
+            console.print_frame(lacking, "\nNot delivered")
+    if len(found.tables):
+        console.print_frame(found.tables, "\nStored tables")
+
+
+def history(
+    load: Annotated[
+        int | None, typer.Argument(min=1, help="One load, with its notes and skipped rows.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write that load's original file here.")
+    ] = None,
+    as_csv: AsCsv = False,
+    db: Db = None,
+) -> None:
+    """Every load: which file, by whom, when, and whether it is still in force."""
+    from tagdb.api import viewing
+
+    database = open_database(db)
+    if load is None:
+        if save:
+            raise UsageError("Say which load to save, as in: tagdb history 3 --save DIR")
+        loads = viewing.history(database)
+        if as_csv:
+            console.print_csv(loads)
+        else:
+            short = loads.loc[:, :"author"].rename(columns={"loaded_at": "loaded_at_utc"})
+            console.print_frame(short.assign(sha256=loads["sha256"].str[:12]))
+    elif save:
+        for path in viewing.save_original(database, load, save):
+            console.say(f"Wrote {path}")
+    elif as_csv:
+        console.print_csv(viewing.load_detail(database, load).skipped)
+    else:
+        detail = viewing.load_detail(database, load)
+        for name, value in detail.load.dropna().items():
+            console.say(f"{name:<12}{value}")
+        for said in detail.notes:
+            console.say(f"{'note':<12}{said}")
+        if len(detail.skipped):
+            console.print_frame(detail.skipped, "\nSkipped")
+
+
+def show(
+    kind: Annotated[str, typer.Argument(help="A kind of record, or decisions, or deliveries.")],
+    factory: Annotated[str | None, typer.Option(metavar="F", help="Only this factory's.")] = None,
+    tag: Annotated[str | None, typer.Option(help="Only this tag's, in any spelling.")] = None,
+    as_csv: AsCsv = False,
+    db: Db = None,
+) -> None:
+    """Stored records, in the columns that `load` takes."""
+    from tagdb.api import viewing
+
+    with closing(viewing.show(open_database(db), kind, factory=factory, tag=tag)) as pieces:
+        if as_csv:
+            for position, piece in enumerate(pieces):
+                console.print_csv(piece, header=position == 0)
+            return
+        records = next(pieces)
+    shown = records if kind in ("decisions", "deliveries") else records.head(_ROWS_SHOWN)
+    console.print_frame(shown.dropna(axis="columns", how="all"))
+    if len(shown) < len(records):
+        console.note(f"These are the first {_ROWS_SHOWN} rows; --csv prints them all.")

@@ -1,0 +1,55 @@
+"""Which files some paths mean, in an order in which each finds the records that it names."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from tagdb.errors import TagdbError, UsageError
+from tagdb.formats.options import ReadOptions
+from tagdb.ingest.contracts import KINDS
+from tagdb.ingest.understand import understand
+
+_NOT_RECORDS = {".md", ".pdf", ".png", ".jpg", ".docx", ".html", ".yaml", ".yml", ".sqlite", ".bak"}
+_NOT_RECORDS_BY_NAME = (".", "~$", "thumbs.db", "desktop.ini", "readme")
+
+
+def files_to_load(paths: Sequence[Path], options: ReadOptions) -> tuple[list[Path], list[str]]:
+    """The files, and notes on whatever in a folder was passed over."""
+    files: list[Path] = []
+    notes: list[str] = []
+    for path in paths:
+        if not path.exists():
+            raise UsageError(f"There is no file or folder {path}. Check the path.")
+        files += _in_folder(path, options, notes) if path.is_dir() else [path]
+    if not files:
+        raise TagdbError(" ".join([f"There are no files to load in {paths[0]}.", *notes]))
+    if len(files) > 1:
+        files.sort(key=lambda file: _turn(file, options))
+    return files, notes
+
+
+def _in_folder(folder: Path, options: ReadOptions, notes: list[str]) -> list[Path]:
+    if (folder / "records").is_dir() and (folder / "truth").is_dir():
+        notes.append(f"{folder} is a simulated programme: loading its records folder")
+        folder = folder / "records"
+    files = []
+    for entry in sorted(folder.iterdir()):
+        if entry.name.lower().startswith(_NOT_RECORDS_BY_NAME):
+            continue
+        if entry.is_dir():
+            notes.append(f"{entry} is a folder within a folder, and was not loaded: name it too")
+        elif entry.suffix.lower() in _NOT_RECORDS or entry.name.endswith(".provenance.json"):
+            notes.append(f"{entry.name} is not a file of records, and was not loaded")
+        elif options.columns is None or entry.resolve() != options.columns.resolve():
+            files.append(entry)
+    return files
+
+
+def _turn(file: Path, options: ReadOptions) -> tuple[bool, int]:
+    """Factories first, since most records name one; then by the last kind that a file holds."""
+    try:
+        with understand(file, options) as parts:
+            ranks = [list(KINDS).index(part.kind) for part in parts]
+            has_factories = any(part.kind == "factories" for part in parts)
+    except (TagdbError, OSError):
+        return True, len(KINDS)  # its turn comes, and it is refused then
+    return not has_factories, max(ranks, default=len(KINDS))

@@ -1,0 +1,138 @@
+"""A sheet's rows against what is stored: spellings, references and conflicts."""
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from tagdb.errors import Problem, did_you_mean
+from tagdb.ingest.presentation import as_users_write
+from tagdb.store import decisions, loads, rows
+from tagdb.store.database import Connection
+from tagdb.store.kinds import KINDS, SPELLED_IN
+from tagdb.store.records import describe_source
+
+_NAMED_BY_EXCLUSIONS = {"landings": ("factory", "landing"), "releases": ("tag",)}
+_MISSING = {
+    "samples": "no such fish in sample {sample}. Load the sample first.",
+    "releases": "this tag was never released. Check the number, or load its release first.",
+    "landings": "{factory} has no such landing. Check the number, or load the landing first.",
+}
+
+
+class Keying:
+    """Gives the rows of one sheet, batch by batch, the keys under which they are stored."""
+
+    def __init__(self, connection: Connection, kind: str) -> None:
+        self._connection = connection
+        self._kind = kind
+        self._spellings: dict[str, dict[str, str]] = {}
+        self._tests_that_day: Counter[tuple[str, pd.Timestamp]] = Counter()
+
+    def __call__(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame = frame.assign(
+            **{column: self._respell(frame[column]) for column in SPELLED_IN if column in frame}
+        )
+        if self._kind == "efficiency_tests":
+            frame["test"] = self._number_tests(frame)
+        if self._kind == "exclusions":
+            frame["in_force"] = decisions.subjects(frame)
+        return frame
+
+    def _respell(self, codes: pd.Series) -> pd.Series:
+        """A code matches in any case, and keeps the spelling in which it was first stored."""
+        column = str(codes.name)
+        if column not in self._spellings:
+            stored = rows.spellings(self._connection, column)
+            self._spellings[column] = {code.casefold(): code for code in stored}
+        known = self._spellings[column]
+        first = {code: known.setdefault(code.casefold(), code) for code in codes.dropna().unique()}
+        if all(code == spelled for code, spelled in first.items()):
+            return codes
+        return codes.map(first).astype("str")
+
+    def _number_tests(self, frame: pd.DataFrame) -> pd.Series:
+        """Two tests on a day can have the same counts, so unnamed ones are numbered in order."""
+        names = frame["tag"].fillna(frame["test"])
+        for row in frame[names.isna()].itertuples():
+            self._tests_that_day[row.factory, row.tested_on] += 1
+            names[row.Index] = str(self._tests_that_day[row.factory, row.tested_on])
+        return names
+
+
+def unknown_references(connection: Connection, kind: str, frame: pd.DataFrame) -> list[Problem]:
+    """Rows that name a record which is not stored. Factories are the contract's to resolve."""
+    needs = _NAMED_BY_EXCLUSIONS if kind == "exclusions" else KINDS[kind].needs
+    problems = []
+    for parent, shared in needs.items():
+        naming = frame.dropna(subset=list(shared)) if parent != "factories" else frame[:0]
+        if len(naming):
+            stored = rows.matching(connection, KINDS[parent], naming)[list(shared)]
+            named = pd.MultiIndex.from_frame(naming[list(shared)])
+            problems += [
+                Problem(row["line"], shared[-1], row[shared[-1]], _MISSING[parent].format(**row))
+                for row in naming[~named.isin(pd.MultiIndex.from_frame(stored))].to_dict("records")
+            ]
+    for column in ("experiment", "sample") if kind == "exclusions" else ():
+        known = rows.spellings(connection, column)
+        unknown = frame[frame[column].notna() & ~frame[column].isin(known)]
+        for line, name in zip(unknown["line"], unknown[column], strict=True):
+            remedy = did_you_mean(name, known) or " Load its records first."
+            problems.append(Problem(line, column, name, f"unknown {column}.{remedy}"))
+    return problems
+
+
+def conflicts(connection: Connection, kind: str, frame: pd.DataFrame, sheet: int) -> list[Problem]:
+    """Rows whose key is stored with other values, by this sheet or another."""
+    spec = KINDS[kind]
+    if not spec.values:
+        return []
+    found = rows.matching(connection, spec, frame)
+    stored = frame[spec.frame_key].merge(found, how="left").set_axis(frame.index)
+    differs = pd.Series(False, index=frame.index)
+    for column in spec.values:
+        both_missing = frame[column].isna() & stored[column].isna()
+        differs |= ~((frame[column] == stored[column]).fillna(False).astype(bool) | both_missing)
+    if not differs.any():
+        return []
+
+    sheets = loads.sheets(connection)
+    given, held = (as_users_write(kind, side[differs]) for side in (frame, stored))
+    return [
+        _conflict(kind, line, ours, theirs, _holder(sheets, sheet, source))
+        for line, ours, theirs, source in zip(
+            frame.loc[differs, "line"],
+            given.to_dict("records"),
+            held.to_dict("records"),
+            stored[differs].to_dict("records"),
+            strict=True,
+        )
+    ]
+
+
+def _holder(sheets: pd.DataFrame, own_sheet: int, source: dict[str, Any]) -> tuple[str, str]:
+    """Where the other version stands, and how to settle which is right."""
+    if pd.isna(source["sheet"]):
+        return f"decision {source['decision']}", "Drop the row, or revoke that decision."
+    sheet = sheets[sheets["sheet"] == source["sheet"]].iloc[0]
+    if source["sheet"] == own_sheet:
+        return f"{sheet['row_word']} {source['line']}", "Correct one of the two."
+    place = describe_source(sheets, source["sheet"], source["line"])
+    if sheet["load"] == sheets.loc[sheets["sheet"] == own_sheet, "load"].item():
+        return place, "Correct one of the two."
+    return f"{place} (load {sheet['load']})", "If this file corrects that one, give --replace."
+
+
+def _conflict(
+    kind: str, line: int, ours: dict[str, Any], theirs: dict[str, Any], holder: tuple[str, str]
+) -> Problem:
+    ours, theirs = ({k: "" if pd.isna(v) else str(v) for k, v in r.items()} for r in (ours, theirs))
+    changed = [column for column in ours if ours[column] != theirs[column] and column != "author"]
+    first = changed[0] if changed else next(iter(ours))
+    same = " ".join(f"{name} {ours[name]}" for name in KINDS[kind].frame_key if ours.get(name))
+    other = ", ".join(f'{column} "{theirs[column]}"' for column in changed) or "other values"
+    place, remedy = holder
+    if kind == "efficiency_tests":
+        remedy += " If it is another test on the same day, number it in a column named test."
+    message = f"{same or 'the same exclusion'} is also in {place}, with {other}. {remedy}"
+    return Problem(line, first, ours[first], message)

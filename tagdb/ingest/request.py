@@ -1,0 +1,40 @@
+"""How a file is to be loaded, and by whom."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from tagdb.formats.options import ReadOptions
+
+Progress = Callable[[str, int, int | None], None]  # what, how many done, of about how many
+
+
+def no_progress(_label: str, _done: int, _total: int | None) -> None:
+    """For callers with no one watching."""
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What an account may load: these kinds, and if `factory` is given, only its records."""
+
+    kinds: frozenset[str]
+    factory: str | None = None
+
+
+@dataclass(frozen=True)
+class LoadRequest:
+    author: str
+    options: ReadOptions = field(default_factory=ReadOptions)
+    name: str | None = None  # of a tag table; by default the file's
+    replace: bool = False
+    replaces: int | None = None
+    skip_bad_rows: bool = False
+    allowance: Allowance | None = None
+    progress: Progress = no_progress
+
+    def kept_options(self) -> dict[str, Any]:
+        """What is needed, with the original, to read the file again in the same way."""
+        given = asdict(self.options) | {"name": self.name, "skip_bad_rows": self.skip_bad_rows}
+        if self.options.columns is not None:
+            given["columns"] = self.options.columns.name
+        return {option: value for option, value in given.items() if value}

@@ -1,0 +1,79 @@
+"""Taking a load's rows out, and making sure that nothing left depends on them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tagdb.errors import TagdbError
+from tagdb.store import loads, rows, stored_tables
+from tagdb.store.database import Connection
+from tagdb.store.loads import StoredLoad
+from tagdb.store.records import fetch_kind
+
+
+@dataclass(frozen=True)
+class Retirement:
+    load: StoredLoad
+    removed: int
+    passed_on: int  # rows that stay, because another load holds them too
+    zones_before: pd.Series
+
+
+def retire(connection: Connection, load: StoredLoad, state: str, author: str) -> Retirement:
+    """Call `settle` once whatever takes the load's place has been stored."""
+    if load.state != "in force":
+        raise TagdbError(f"{load} was already {load.state}. `tagdb history` lists those in force.")
+    zones = _zones(connection)
+    loads.set_state(connection, load.load, state, author)
+    removed = passed_on = 0
+    for kind in set(load.sheets.values()):
+        if kind == "tag_table":
+            removed += stored_tables.remove(connection, load.sheets_of(kind))
+        else:
+            gone, passed = rows.remove(connection, kind, load.sheets_of(kind))
+            removed, passed_on = removed + gone, passed_on + passed
+    return Retirement(load, removed, passed_on, zones)
+
+
+def settle(connection: Connection, retirement: Retirement) -> None:
+    load = retirement.load
+    stranded: set[int | None] = set()
+    for kind in set(load.sheets.values()) - {"tag_table"}:
+        stranded |= rows.stranded_sheets(connection, kind)
+    if stranded:
+        raise TagdbError(
+            f"Records of {load} are needed by {_named(connection, stranded)}. Undo those first, or "
+            "replace it with a file that keeps the records they name."
+        )
+
+    before, after = retirement.zones_before.align(_zones(connection), join="inner")
+    moved = list(before.index[before.fillna("") != after.fillna("")])
+    if moved and (timed := _others(connection, rows.sheets_at_factories(connection, moved), load)):
+        raise TagdbError(
+            f"That would change the time zone of {', '.join(moved)}, in which the times of "
+            f"{_named(connection, timed)} were read. Undo those first, and load them again after."
+        )
+    rows.forget_unused_names(connection)
+
+
+def _zones(connection: Connection) -> pd.Series:
+    return fetch_kind(connection, "factories").set_index("factory")["timezone"]
+
+
+def _others(connection: Connection, sheets: set[int | None], load: StoredLoad) -> set[int | None]:
+    """Those not of the load that takes this one's place, whose times were read just now."""
+    successors = [
+        other
+        for other in loads.in_force(connection)
+        if other.replaces == load.load or other.load == load.replaces
+    ]
+    return sheets - {sheet for successor in successors for sheet in successor.sheets}
+
+
+def _named(connection: Connection, sheets: set[int | None]) -> str:
+    known = loads.sheets(connection)
+    holders = known[known["sheet"].isin(sheets - {None})].drop_duplicates("load")
+    names = [f"load {row.load} ({row.file})" for row in holders.itertuples()]
+    if None in sheets:
+        names.append("exclusions in force (see `tagdb show decisions`)")
+    return ", ".join(names)

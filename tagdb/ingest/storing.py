@@ -1,0 +1,168 @@
+"""One sheet into the database, inside the caller's transaction."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tagdb.errors import Problem, TagdbError
+from tagdb.ingest.matching import Keying, conflicts, unknown_references
+from tagdb.ingest.outcome import SheetOutcome
+from tagdb.ingest.presentation import as_users_write
+from tagdb.ingest.request import Allowance, LoadRequest
+from tagdb.ingest.understand import Part
+from tagdb.store import decisions, loads, rows, stored_tables
+from tagdb.store.database import Connection
+from tagdb.store.kinds import KINDS
+from tagdb.store.records import fetch_kind
+
+_FIRST_ROWS = 8
+
+
+def store_sheet(
+    connection: Connection, part: Part, load: int, file: str, request: LoadRequest
+) -> SheetOutcome:
+    """Stores the good rows and reports the rest. The caller rolls back if the sheet is blocked."""
+    source = part.sheet
+    outcome = SheetOutcome(source.name, part.kind, source.row_word, part.columns)
+    allowed = request.allowance
+    if allowed and part.kind not in allowed.kinds:
+        if source.implied:
+            return outcome
+        raise TagdbError(
+            f"This account cannot load {part.kind}, only {', '.join(sorted(allowed.kinds))}."
+        )
+    sheet = loads.begin_sheet(
+        connection, load, name=source.name, kind=part.kind, row_word=source.row_word
+    )
+    if part.kind == "tag_table":
+        _store_table(connection, part, sheet, table_name(file, request), request, outcome)
+    else:
+        _store_records(connection, part, sheet, file, request, outcome)
+    outcome.notes = [*source.notes, *outcome.notes]
+    outcome.problems.sort(key=lambda problem: problem.line or 0)
+    if not outcome.blocked:
+        loads.finish_sheet(
+            connection,
+            sheet,
+            notes=outcome.notes,
+            problems=outcome.problems,
+            added=outcome.added,
+            repeated=outcome.repeated,
+            skipped=outcome.skipped,
+        )
+    return outcome
+
+
+def table_name(file: str, request: LoadRequest) -> str:
+    return request.name or Path(file.removesuffix(".gz")).stem
+
+
+def _store_table(
+    connection: Connection,
+    part: Part,
+    sheet: int,
+    name: str,
+    request: LoadRequest,
+    outcome: SheetOutcome,
+) -> None:
+    frames = []
+    for batch in part.batches(fetch_kind(connection, "factories")):
+        outcome.report(batch.problems, skippable=request.skip_bad_rows)
+        frames.append(batch.frame)
+    if outcome.blocked or not frames:
+        return
+    if stored_tables.find(connection, name):
+        raise TagdbError(
+            f'A table is already stored as "{name}". Give --name to keep both, or --replace if '
+            "this file corrects it."
+        )
+    table = pd.concat(frames)
+    stored_tables.add(connection, name, table, author=request.author, sheet=sheet)
+    outcome.added = len(table)
+    outcome.first_rows = as_users_write(part.kind, table.head(_FIRST_ROWS))
+    outcome.notes.append(f"stored as the table {name}: use it with --table {name}")
+
+
+def _store_records(
+    connection: Connection,
+    part: Part,
+    sheet: int,
+    file: str,
+    request: LoadRequest,
+    outcome: SheetOutcome,
+) -> None:
+    kind = KINDS[part.kind]
+    skippable = request.skip_bad_rows or part.sheet.instrument
+    keyed = Keying(connection, part.kind)
+    delivered = []
+    for batch in part.batches(fetch_kind(connection, "factories")):
+        outcome.report(batch.problems, skippable=skippable)
+        frame = batch.frame
+        # Before anything is looked up, so that no message tells of another factory's records.
+        if foreign := _of_other_factories(frame, request.allowance):
+            outcome.report(foreign, skippable=False)
+            frame = _without(frame, foreign)
+        frame = keyed(frame)
+        if unknown := unknown_references(connection, part.kind, frame):
+            outcome.report(unknown, skippable=skippable)
+            frame = _without(frame, unknown)
+        if part.kind == "exclusions":
+            frame = decisions.as_decisions(connection, frame, request.author)
+        if len(frame):
+            if outcome.first_rows is None:
+                outcome.first_rows = as_users_write(part.kind, frame.head(_FIRST_ROWS))
+            _add(connection, part, frame, sheet, skippable, outcome)
+            if "factory" in frame:
+                delivered.append(_last_days(frame, kind.dated_by))
+        done = outcome.added + outcome.repeated + outcome.skipped
+        request.progress(file, done, part.sheet.expected_rows)
+    if delivered:
+        latest = pd.concat(delivered).groupby(["factory", "year"], as_index=False).max()
+        loads.record_deliveries(connection, sheet, latest)
+
+
+def _add(
+    connection: Connection,
+    part: Part,
+    frame: pd.DataFrame,
+    sheet: int,
+    skippable: bool,
+    outcome: SheetOutcome,
+) -> None:
+    kind = KINDS[part.kind]
+    added = rows.add(connection, kind, frame, sheet)
+    outcome.added += added
+    if added == len(frame):
+        return
+    clashes = [] if part.sheet.implied else conflicts(connection, part.kind, frame, sheet)
+    outcome.report(clashes, skippable=skippable)
+    agreeing = _without(frame, clashes)
+    outcome.repeated += max(0, len(agreeing) - added)
+    rows.remember_repeats(connection, kind, agreeing, sheet)
+
+
+def _of_other_factories(frame: pd.DataFrame, allowance: Allowance | None) -> list[Problem]:
+    if allowance is None or allowance.factory is None:
+        return []
+    foreign = frame[frame["factory"] != allowance.factory]
+    return [
+        Problem(line, "factory", factory, f"this account loads only for {allowance.factory}.")
+        for line, factory in zip(foreign["line"], foreign["factory"], strict=True)
+    ]
+
+
+def _without(frame: pd.DataFrame, problems: list[Problem]) -> pd.DataFrame:
+    return frame[~frame["line"].isin({problem.line for problem in problems})] if problems else frame
+
+
+def _last_days(frame: pd.DataFrame, dated_by: str | None) -> pd.DataFrame:
+    if dated_by is None:
+        factories = frame[["factory"]].dropna().drop_duplicates()
+        return factories.assign(year=0, last_day=pd.Series(dtype="datetime64[ms]"))
+    days = pd.DataFrame(
+        {
+            "factory": frame["factory"],
+            "last_day": frame[dated_by].to_numpy("datetime64[ms]").astype("datetime64[D]"),
+        }
+    ).drop_duplicates()
+    return days.assign(year=days["last_day"].dt.year)

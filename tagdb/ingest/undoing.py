@@ -1,0 +1,67 @@
+"""Undoing a load. Undoing a correction brings back the version that it replaced."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from tagdb.errors import TagdbError
+from tagdb.formats.options import ReadOptions
+from tagdb.ingest.loading import store_parts
+from tagdb.ingest.outcome import FileOutcome
+from tagdb.ingest.request import LoadRequest
+from tagdb.ingest.retiring import retire, settle
+from tagdb.ingest.understand import understand
+from tagdb.store import loads, originals
+from tagdb.store.cache import mark_changed
+from tagdb.store.database import Connection
+from tagdb.store.loads import StoredLoad
+
+
+@dataclass(frozen=True)
+class Undone:
+    load: int
+    file: str
+    removed: int
+    kept: int  # records that another load holds too
+    restored: int | None  # the load that this one had replaced
+
+    def __str__(self) -> str:
+        said = f"Undid load {self.load} ({self.file}): {self.removed:,} records removed"
+        if self.kept:
+            said += f", {self.kept:,} kept because other loads hold them"
+        if self.restored:
+            said += f"; load {self.restored}, which it replaced, is in force again"
+        return said + "."
+
+
+def undo(connection: Connection, number: int, author: str) -> Undone:
+    load = loads.get(connection, number)
+    retirement = retire(connection, load, "undone", author)
+    if load.replaces is not None:
+        _restore(connection, loads.get(connection, load.replaces), author)
+    settle(connection, retirement)
+    mark_changed(connection)
+    return Undone(number, load.file, retirement.removed, retirement.passed_on, load.replaces)
+
+
+def _restore(connection: Connection, load: StoredLoad, author: str) -> None:
+    """Reads the kept original again, as it was read the first time."""
+    loads.forget_sheets(connection, load.load)
+    loads.set_state(connection, load.load, "in force", None)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for file, sha256 in {**load.companions, load.file: load.sha256}.items():
+            originals.write_out(connection, sha256, folder / file)
+        given = dict(load.options)
+        if "columns" in given:
+            given["columns"] = folder / given["columns"]
+        name, skip = given.pop("name", None), given.pop("skip_bad_rows", False)
+        request = LoadRequest(author, ReadOptions(**given), name, skip_bad_rows=skip)
+        outcome = FileOutcome(load.file, load=load.load)
+        with understand(folder / load.file, request.options) as parts:
+            restored = store_parts(connection, parts, outcome, request)
+    if not restored:
+        raise TagdbError(
+            f"Undoing it would bring back {load}, which no longer fits the other records. Undo the "
+            f"loads named here first.\n{outcome.said_problems()}"
+        )

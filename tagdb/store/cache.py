@@ -1,0 +1,37 @@
+"""Results kept in the database until its records or decisions change."""
+
+from contextlib import suppress
+
+from sqlalchemy import Connection, delete, insert, select
+
+from tagdb.errors import TagdbError
+from tagdb.store import counters
+from tagdb.store.database import Database
+from tagdb.store.models import table
+
+_RESULTS = table("cached_results")
+_CHANGES = "change"
+
+
+def mark_changed(connection: Connection) -> None:
+    """Every load, undo, decision and freeze calls this in its transaction."""
+    counters.advance(connection, _CHANGES)
+    connection.execute(delete(_RESULTS))
+
+
+def state(database: Database) -> str:
+    """Put this in a key, taking it before the data is read: a stale result then never matches."""
+    with database.reading() as connection:
+        return str(counters.current(connection, _CHANGES))
+
+
+def recall(database: Database, key: str) -> bytes | None:
+    with database.reading() as connection:
+        return connection.scalar(select(_RESULTS.c.payload).where(_RESULTS.c.key == key))
+
+
+def remember(database: Database, key: str, payload: bytes) -> None:
+    """A busy, full or read-only database just goes without."""
+    with suppress(TagdbError), database.writing(wait=False) as connection:
+        connection.execute(delete(_RESULTS).where(_RESULTS.c.key == key))
+        connection.execute(insert(_RESULTS).values(key=key, payload=payload))

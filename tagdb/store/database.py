@@ -1,0 +1,204 @@
+"""One database, SQLite or PostgreSQL: its transactions, and its faults in plain words."""
+
+import os
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from tagdb.errors import BusyError, TagdbError, UsageError
+from tagdb.store import schema
+
+__all__ = ["Connection", "Database"]
+
+DEFAULT_FILE = "tagdb.sqlite"
+_WRITE_LOCK = 0x7461676462  # "tagdb": any number would do, if every writer asks for the same
+_SQLITE_CACHE_KIB = 131_072
+
+
+class Database:
+    """Nothing is opened or created until a transaction begins.
+
+    Writers take turns, so a transaction that writes sees no one else's changes. A transaction
+    that reads sees one moment.
+    """
+
+    def __init__(
+        self, target: str | os.PathLike[str] | None = None, *, wait_seconds: float = 60
+    ) -> None:
+        given = os.fspath(target or os.environ.get("TAGDB_DB") or DEFAULT_FILE)
+        self._url = _parse(given)
+        self._wait_seconds = wait_seconds
+        self.path: Path | None = None
+        if self._url.drivername == "sqlite":
+            self.label = str(self._url.database)
+            self.path = Path(self.label).expanduser().absolute()
+            self._url = self._url.set(database=str(self.path))
+        else:
+            url = self._url
+            shown = URL.create("postgresql", url.username, None, url.host, url.port, url.database)
+            self.label = shown.render_as_string()
+
+    def exists(self) -> bool:
+        if self.path is not None and not self.path.exists():
+            return False
+        with self.transaction(write=False) as connection:
+            return schema.revision(connection, self.label) is not None
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        self._require_file()
+        with self.transaction(write=False) as connection:
+            self._require_current(connection)
+            yield connection
+
+    @contextmanager
+    def writing(self, *, create: bool = False, wait: bool = True) -> Iterator[Connection]:
+        """Commits if the block ends without an exception, unless it rolled back itself."""
+        if not create:
+            self._require_file()
+        elif self.path is not None and not self.path.parent.is_dir():
+            raise TagdbError(f"Cannot create {self.label}: its folder does not exist. Make it.")
+        with self.transaction(write=True, wait=wait) as connection:
+            if create and schema.revision(connection, self.label) is None:
+                schema.migrate(connection)
+            self._require_current(connection)
+            yield connection
+
+    @contextmanager
+    def transaction(self, *, write: bool, wait: bool = True) -> Iterator[Connection]:
+        """A transaction on whatever is there, of any version or none."""
+        wait_ms = max(1, round(self._wait_seconds * 1000)) if wait else 1
+        try:
+            with self._engine.connect() as connection:
+                _begin(connection, write, wait_ms)
+                yield connection
+                connection.commit()
+        except self._driver_errors as error:
+            explained = self._explain(error.orig if isinstance(error, DBAPIError) else error)
+            if explained is None:
+                raise
+            raise explained from None
+
+    def _require_file(self) -> None:
+        if self.path is not None and not self.path.exists():
+            raise self.missing()
+
+    def _require_current(self, connection: Connection) -> None:
+        found = schema.revision(connection, self.label)
+        if found is None:
+            raise self.missing()
+        if found != schema.revisions()[-1]:
+            raise TagdbError(
+                f"{self.label} was written by an older tagdb. Run `tagdb upgrade` to bring it up "
+                "to date; nothing is lost."
+            )
+
+    def missing(self) -> TagdbError:
+        return TagdbError(
+            f"There is no database at {self.label}. The first `tagdb load` creates it; to use "
+            "another, give --db or set TAGDB_DB."
+        )
+
+    @cached_property
+    def _engine(self) -> Engine:
+        # No pool: nothing stays open between transactions, so Windows can move or delete the file.
+        if self.path is None:
+            options = {"connect_timeout": "10", "client_encoding": "utf8", **self._url.query}
+            return create_engine(self._url.update_query_dict(options), poolclass=NullPool)
+        engine = create_engine(self._url, poolclass=NullPool)
+        event.listen(engine, "connect", _prepare_sqlite)
+        return engine
+
+    @cached_property
+    def _driver_errors(self) -> tuple[type[Exception], ...]:
+        if self.path is not None:
+            return (DBAPIError, sqlite3.Error)
+        import psycopg
+
+        return (DBAPIError, psycopg.Error)
+
+    def _explain(self, error: BaseException | None) -> TagdbError | None:
+        """The user's version of a driver's error, or None where the fault is tagdb's own."""
+        said = " ".join(str(error).split())
+        for secret in filter(None, [self._url.password, self._url.query.get("password")]):
+            said = said.replace(str(secret), "***")
+        code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
+        if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03", "40P01")):
+            return BusyError(
+                f"{self.label} is busy with someone else's work. Nothing was changed: retry in a "
+                "moment."
+            )
+        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
+            return TagdbError(
+                f"Could not write to {self.label}: the disk is full or failing ({said}). Nothing "
+                "was changed. Free some space and try again."
+            )
+        if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
+            return TagdbError(
+                f"{self.label} is not a tagdb database, or is damaged ({said}). Check --db, or "
+                "restore a backup."
+            )
+        if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "42501", "25006")):
+            return TagdbError(
+                f"Cannot use {self.label}: {said}. Check --db, and that you may write there."
+            )
+        if self.path is None and type(error).__name__ in ("OperationalError", "ConnectionTimeout"):
+            return TagdbError(
+                f"Cannot reach {self.label}: {said}. Check the address, the user and the password, "
+                "and that the database has been created on the server."
+            )
+        return None
+
+
+def _parse(given: str) -> URL:
+    if not re.match(r"[A-Za-z][\w+]+://", given):
+        return URL.create("sqlite", database=given)
+    # The address is never quoted back, since a password may be anywhere in a malformed one.
+    malformed = UsageError(
+        "The database must be a file, or postgresql://USER:PASSWORD@HOST:PORT/NAME. In a password, "
+        "write @ as %40 and / as %2F."
+    )
+    try:
+        url = make_url(given)
+    except (ArgumentError, ValueError):
+        raise malformed from None
+    if url.get_backend_name() == "sqlite" and url.database:
+        return URL.create("sqlite", database=url.database)
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise malformed
+    if "@" in f"{url.host}{url.database}":
+        raise malformed
+    try:
+        import psycopg  # noqa: F401
+    except ImportError:
+        raise TagdbError(
+            'PostgreSQL needs its driver. In the tagdb folder, run: pip install ".[postgres]"'
+        ) from None
+    return url.set(drivername="postgresql+psycopg")
+
+
+def _prepare_sqlite(driver: sqlite3.Connection, _record: Any) -> None:
+    # The default rollback journal is kept: write-ahead logging is unsafe on a network drive.
+    driver.isolation_level = None  # transactions are begun by `_begin`, DDL included
+    driver.execute("PRAGMA foreign_keys = ON")
+
+
+def _begin(connection: Connection, write: bool, wait_ms: int) -> None:
+    run = connection.exec_driver_sql
+    if connection.dialect.name == "sqlite":
+        run(f"PRAGMA busy_timeout = {wait_ms}")
+        if write:
+            run(f"PRAGMA cache_size = -{_SQLITE_CACHE_KIB}")
+        run("BEGIN IMMEDIATE" if write else "BEGIN")
+    elif write:
+        run(f"SET LOCAL lock_timeout = {wait_ms}")
+        connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _WRITE_LOCK})
+    else:
+        run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")

@@ -1,0 +1,93 @@
+"""Frames to table columns and back. A column `x_utc_ms` is the frame's time column `x`."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlalchemy import Boolean, Connection, Date, Float, Integer, Select
+
+_TIME = "_utc_ms"
+_UTC = pa.timestamp("ms", tz="UTC")
+_ROWS_AT_ONCE = 50_000
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def frame_name(column: str) -> str:
+    return column.removesuffix(_TIME)
+
+
+def _stored_type(column: Any) -> pa.DataType:
+    for sql_type, arrow_type in (
+        (Boolean, pa.bool_()),
+        (Integer, pa.int64()),
+        (Float, pa.float64()),
+        (Date, pa.date32()),
+    ):
+        if isinstance(column.type, sql_type):
+            return arrow_type
+    return pa.large_string()
+
+
+def to_columns(frame: pd.DataFrame, table: Any) -> pa.Table:
+    """Those of the table's columns that the frame has, as they are stored."""
+    arrays = {}
+    for column in table.columns:
+        if (name := frame_name(column.name)) in frame:
+            array = pa.array(frame[name])
+            if column.name.endswith(_TIME):
+                array = array.cast(_UTC, safe=False)
+            arrays[column.name] = array.cast(_stored_type(column))
+    return pa.table(arrays)
+
+
+def fetch(connection: Connection, query: Select[Any]) -> pd.DataFrame:
+    """The query's rows, typed alike on every database, and in the order that it gave them."""
+    columns = list(query.selected_columns)
+    chunks: list[list[pa.Array]] = [[] for _ in columns]
+    with connection.execute(query) as result:
+        # The driver's own tuples: SQLAlchemy's rows would double the time.
+        while rows := result.cursor.fetchmany(_ROWS_AT_ONCE):
+            for column, chunk, values in zip(columns, chunks, zip(*rows, strict=True), strict=True):
+                chunk.append(pa.array(values).cast(_stored_type(column)))
+    return pd.DataFrame(
+        {
+            frame_name(column.name): _series(pa.chunked_array(chunk, _stored_type(column)), column)
+            for column, chunk in zip(columns, chunks, strict=True)
+        },
+        copy=False,
+    )
+
+
+def _series(values: pa.ChunkedArray, column: Any) -> pd.Series:
+    if column.name.endswith(_TIME):
+        return values.cast(_UTC).to_pandas()
+    if values.type == pa.date32():
+        return values.cast(pa.timestamp("ms")).to_pandas()
+    if values.type == pa.int64() and getattr(column, "nullable", True):
+        return values.to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+    if values.type == pa.large_string():
+        return pd.Series(values.combine_chunks(), dtype="str")
+    return values.to_pandas()
+
+
+def in_order(frame: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
+    """Sorted here, since each database collates text its own way."""
+    if len(key) == 1 and frame[key[0]].is_monotonic_increasing:
+        return frame
+    return frame.sort_values(list(key), ignore_index=True)
+
+
+def to_parquet(rows: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(rows, sink, compression="zstd")
+    return sink.getvalue().to_pybytes()
+
+
+def from_parquet(data: bytes) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(data)).read()

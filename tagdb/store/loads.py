@@ -1,0 +1,222 @@
+"""The ledger of loads: each file, its sheets, and what became of them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import Connection, delete, func, insert, select, update
+
+from tagdb.errors import Problem, TagdbError
+from tagdb.store import bulk, counters
+from tagdb.store.frames import fetch, in_order, now_ms, to_columns
+from tagdb.store.models import table
+
+_LOADS, _SHEETS, _COMPANIONS = table("loads"), table("sheets"), table("companions")
+_SKIPPED, _DELIVERIES = table("skipped_rows"), table("deliveries")
+
+
+@dataclass(frozen=True)
+class StoredLoad:
+    load: int
+    file: str
+    folder: str
+    sha256: str
+    options: dict[str, Any]
+    replaces: int | None
+    state: str
+    companions: dict[str, str]  # file name: hash
+    sheets: dict[int, str]  # sheet: kind
+    skipped: int
+
+    def __str__(self) -> str:
+        return f"load {self.load} ({self.file})"
+
+    def sheets_of(self, kind: str) -> list[int]:
+        return [sheet for sheet, held in self.sheets.items() if held == kind]
+
+
+def get(connection: Connection, load: int) -> StoredLoad:
+    row = connection.execute(select(_LOADS).filter_by(load=load)).first() if load < 2**31 else None
+    if row is None:
+        raise TagdbError(f"There is no load {load}. `tagdb history` lists them.")
+    sheets = connection.execute(select(_SHEETS).filter_by(load=load).order_by("sheet")).all()
+    companions = connection.execute(select(_COMPANIONS).filter_by(load=load))
+    return StoredLoad(
+        load=load,
+        file=row.file,
+        folder=row.folder,
+        sha256=row.sha256,
+        options=json.loads(row.options),
+        replaces=row.replaces,
+        state=row.state,
+        companions={companion.file: companion.sha256 for companion in companions},
+        sheets={sheet.sheet: sheet.kind for sheet in sheets},
+        skipped=sum(sheet.skipped for sheet in sheets),
+    )
+
+
+def in_force(connection: Connection, **having: str) -> list[StoredLoad]:
+    found = select(_LOADS.c.load).filter_by(state="in force", **having).order_by(_LOADS.c.load)
+    return [get(connection, load) for load in connection.scalars(found).all()]
+
+
+def begin(
+    connection: Connection,
+    *,
+    options: dict[str, Any],
+    companions: dict[str, str],
+    **columns: str | int | None,
+) -> int:
+    load = counters.advance(connection, "load")
+    connection.execute(
+        insert(_LOADS).values(
+            load=load,
+            options=json.dumps(options, sort_keys=True),
+            loaded_at_utc_ms=now_ms(),
+            state="in force",
+            **columns,
+        )
+    )
+    for file, sha256 in companions.items():
+        connection.execute(insert(_COMPANIONS).values(load=load, file=file, sha256=sha256))
+    return load
+
+
+def set_state(connection: Connection, load: int, state: str, author: str | None) -> None:
+    ended_at = None if state == "in force" else now_ms()
+    connection.execute(
+        update(_LOADS)
+        .filter_by(load=load)
+        .values(state=state, ended_by=author, ended_at_utc_ms=ended_at)
+    )
+
+
+def begin_sheet(connection: Connection, load: int, *, name: str, kind: str, row_word: str) -> int:
+    sheet = counters.advance(connection, "sheet")
+    empty = {"added": 0, "repeated": 0, "skipped": 0, "notes": "[]"}
+    connection.execute(
+        insert(_SHEETS).values(
+            sheet=sheet, load=load, name=name, kind=kind, row_word=row_word, **empty
+        )
+    )
+    return sheet
+
+
+def finish_sheet(
+    connection: Connection,
+    sheet: int,
+    *,
+    notes: Sequence[str],
+    problems: Sequence[Problem],
+    **counts: int,
+) -> None:
+    connection.execute(
+        update(_SHEETS).filter_by(sheet=sheet).values(notes=json.dumps(list(notes)), **counts)
+    )
+    skipped = [
+        {
+            "sheet": sheet,
+            "position": position,
+            "line": problem.line,
+            "heading": _storable(problem.column),
+            "value": _storable(problem.value),
+            "message": _storable(problem.message),
+        }
+        for position, problem in enumerate(problems)
+    ]
+    bulk.insert_new(connection, _SKIPPED, pa.Table.from_pylist(skipped))
+
+
+def forget_sheets(connection: Connection, load: int) -> None:
+    """For a replaced load that is about to be read again."""
+    own = select(_SHEETS.c.sheet).filter_by(load=load)
+    for described in (_SKIPPED, _DELIVERIES):
+        connection.execute(delete(described).where(described.c.sheet.in_(own)))
+    connection.execute(delete(_SHEETS).filter_by(load=load))
+
+
+def _storable(text: str) -> str:
+    return text.replace("\0", "\\0")  # PostgreSQL's text cannot hold it
+
+
+def record_deliveries(connection: Connection, sheet: int, deliveries: pd.DataFrame) -> None:
+    bulk.insert_new(
+        connection, _DELIVERIES, to_columns(deliveries.assign(sheet=sheet), _DELIVERIES)
+    )
+
+
+def sheets(connection: Connection) -> pd.DataFrame:
+    """sheet, load, file, name, kind, row_word, for every load ever made."""
+    columns = [_LOADS.c.load, _LOADS.c.file, *_SHEETS.c["name", "kind", "row_word"]]
+    query = select(_SHEETS.c.sheet, *columns).join_from(_SHEETS, _LOADS)
+    return in_order(fetch(connection, query), ["sheet"])
+
+
+def history(connection: Connection) -> pd.DataFrame:
+    """One row per load. `factories` are those that its records name, separated by spaces."""
+    originals = table("originals")
+    counts = [
+        func.coalesce(func.sum(_SHEETS.c[name]), 0).label(name)
+        for name in ("added", "repeated", "skipped")
+    ]
+    listed = [column for column in _LOADS.c if column.name not in ("folder", "options")]
+    query = (
+        select(*listed, originals.c.size_bytes, *counts)
+        .select_from(_LOADS.join(originals).outerjoin(_SHEETS))
+        .group_by(*listed, originals.c.size_bytes)
+    )
+    loads = in_order(fetch(connection, query), ["load"])
+    delivered = select(_SHEETS.c.load, _DELIVERIES.c.factory).join_from(_DELIVERIES, _SHEETS)
+    for name, pairs, separator in (
+        ("kinds", select(_SHEETS.c.load, _SHEETS.c.kind), ", "),
+        ("factories", delivered, " "),
+    ):
+        named: dict[int, list[str]] = {}
+        for load, value in sorted(connection.execute(pairs.distinct())):
+            named.setdefault(load, []).append(value)
+        loads[name] = pd.Series(
+            [separator.join(named.get(load, [])) for load in loads["load"]], dtype="str"
+        )
+    first = [
+        "load",
+        "file",
+        "kinds",
+        "added",
+        "repeated",
+        "skipped",
+        "state",
+        "loaded_at",
+        "author",
+    ]
+    return loads[[*first, *loads.columns.drop(first)]]
+
+
+def companions(connection: Connection) -> pd.DataFrame:
+    return in_order(fetch(connection, select(_COMPANIONS)), ["load", "file"])
+
+
+def notes(connection: Connection, load: int) -> list[str]:
+    written = select(_SHEETS.c.name, _SHEETS.c.notes).filter_by(load=load).order_by("sheet")
+    return [
+        f"{name}: {note}" if name else note
+        for name, listed in connection.execute(written)
+        for note in json.loads(listed)
+    ]
+
+
+def skipped_rows(connection: Connection, load: int) -> pd.DataFrame:
+    query = (
+        select(
+            _SHEETS.c.name.label("sheet"),
+            _SKIPPED.c.line,
+            _SKIPPED.c.heading.label("column"),
+            *_SKIPPED.c["value", "message"],
+        )
+        .join_from(_SKIPPED, _SHEETS)
+        .where(_SHEETS.c.load == load)
+        .order_by(_SKIPPED.c.sheet, _SKIPPED.c.position)
+    )
+    return fetch(connection, query)

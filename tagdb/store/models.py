@@ -1,0 +1,387 @@
+"""The tables. A change here needs a migration: see docs/architecture.md.
+
+Times are whole milliseconds since 1970 in UTC, which SQLite and PostgreSQL store, compare and
+return alike. Every record names the sheet (and so the load) and the line that it came from.
+"""
+
+from datetime import date
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    Double,
+    ForeignKeyConstraint,
+    LargeBinary,
+    MetaData,
+)
+from sqlalchemy.orm import registry
+from sqlmodel import Field, SQLModel
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "ck": "ck_%(table_name)s_%(constraint_name)s",
+    }
+)
+
+
+class Model(SQLModel, registry=registry(metadata=metadata)):
+    """Keeps these tables apart from those of a program that also uses SQLModel."""
+
+
+def _refers(table: str, *columns: str) -> ForeignKeyConstraint:
+    # Deferred, so that a corrected file can replace the rows that other records refer to.
+    targets = [f"{table}.{column}" for column in columns]
+    return ForeignKeyConstraint(columns, targets, deferrable=True, initially="DEFERRED")
+
+
+def _holds(**conditions: str) -> tuple[CheckConstraint, ...]:
+    return tuple(CheckConstraint(condition, name=name) for name, condition in conditions.items())
+
+
+def _big(**options: Any) -> Any:
+    return Field(sa_type=BigInteger, **options)
+
+
+def _real() -> Any:
+    return Field(sa_type=Double)
+
+
+class Original(Model, table=True):
+    __tablename__ = "originals"
+    sha256: str = Field(primary_key=True)
+    size_bytes: int = _big()
+
+
+class OriginalChunk(Model, table=True):
+    """A file's bytes in pieces, each compressed with Zstandard."""
+
+    __tablename__ = "original_chunks"
+    sha256: str = Field(primary_key=True, foreign_key="originals.sha256")
+    position: int = Field(primary_key=True)
+    size_bytes: int
+    packed: bytes = Field(sa_type=LargeBinary)
+
+
+class Load(Model, table=True):
+    __tablename__ = "loads"
+    __table_args__ = _holds(state="state IN ('in force', 'undone', 'replaced')")
+    load: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    file: str
+    folder: str
+    sha256: str = Field(foreign_key="originals.sha256", index=True)
+    options: str  # JSON
+    author: str
+    loaded_at_utc_ms: int = _big()
+    replaces: int | None = Field(foreign_key="loads.load")
+    state: str
+    ended_by: str | None
+    ended_at_utc_ms: int | None = _big()
+
+
+class Companion(Model, table=True):
+    """Another file that was needed to read a load's own."""
+
+    __tablename__ = "companions"
+    load: int = Field(primary_key=True, foreign_key="loads.load")
+    file: str = Field(primary_key=True)
+    sha256: str = Field(foreign_key="originals.sha256")
+
+
+class Sheet(Model, table=True):
+    """One table of one kind within a load's file."""
+
+    __tablename__ = "sheets"
+    sheet: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    load: int = Field(foreign_key="loads.load", index=True)
+    name: str
+    kind: str
+    row_word: str
+    added: int
+    repeated: int
+    skipped: int
+    notes: str  # JSON
+
+
+class SkippedRow(Model, table=True):
+    __tablename__ = "skipped_rows"
+    sheet: int = Field(primary_key=True, foreign_key="sheets.sheet")
+    position: int = Field(primary_key=True)
+    line: int
+    heading: str
+    value: str
+    message: str
+
+
+class Repeat(Model, table=True):
+    """Keys and lines of rows that may be stored under another load, and pass here if it goes."""
+
+    __tablename__ = "repeats"
+    sheet: int = Field(primary_key=True, foreign_key="sheets.sheet")
+    position: int = Field(primary_key=True)
+    parquet: bytes = Field(sa_type=LargeBinary)
+
+
+class Delivery(Model, table=True):
+    """Which factories and years a sheet covers, so that nobody need scan the reads to tell."""
+
+    __tablename__ = "deliveries"
+    sheet: int = Field(primary_key=True, foreign_key="sheets.sheet")
+    factory: str = Field(primary_key=True)
+    year: int = Field(primary_key=True)  # 0 for records without a date
+    last_day: date | None
+
+
+class Record(Model):
+    sheet: int = Field(foreign_key="sheets.sheet")
+    line: int
+
+
+class Factory(Record, table=True):
+    __tablename__ = "factories"
+    factory: str = Field(primary_key=True)
+    name: str | None
+    country: str | None
+    timezone: str | None
+
+
+class Experiment(Model, table=True):
+    __tablename__ = "experiments"
+    experiment: str = Field(primary_key=True)
+
+
+class Sample(Model, table=True):
+    """A sample exists from when anything names it, which may be before its fish arrive."""
+
+    __tablename__ = "samples"
+    sample: str = Field(primary_key=True)
+
+
+class SampleFish(Record, table=True):
+    __tablename__ = "sample_fish"
+    __table_args__ = (
+        _refers("samples", "sample"),
+        *_holds(length="length_mm > 0", age="age >= 0", quarter="quarter BETWEEN 1 AND 4"),
+    )
+    sample: str = Field(primary_key=True)
+    fish: str = Field(primary_key=True)
+    caught_on: date | None
+    year: int
+    quarter: int
+    length_mm: int | None
+    weight_g: float | None = _real()
+    age: int | None
+    plus_group: bool
+    purpose: str | None
+    nation: str | None
+    area: str | None
+    rectangle: str | None
+    sex: str | None
+    maturity: str | None
+
+
+class AgeReading(Record, table=True):
+    __tablename__ = "age_readings"
+    __table_args__ = (_refers("sample_fish", "sample", "fish"), *_holds(age="age >= 0"))
+    sample: str = Field(primary_key=True)
+    fish: str = Field(primary_key=True)
+    reader: str = Field(primary_key=True)
+    age: int | None
+    plus_group: bool
+
+
+class Release(Record, table=True):
+    __tablename__ = "releases"
+    __table_args__ = (
+        _refers("experiments", "experiment"),
+        _refers("samples", "sample"),
+        *_holds(
+            tag_type="tag_type IN ('rfid', 'steel')",
+            length="length_mm > 0",
+            latitude="latitude BETWEEN -90 AND 90",
+            longitude="longitude BETWEEN -180 AND 180",
+        ),
+        {"sqlite_with_rowid": False},
+    )
+    tag: str = Field(primary_key=True)
+    tag_type: str
+    experiment: str
+    released_at_utc_ms: int = _big()
+    length_mm: int
+    sample: str
+    latitude: float | None = _real()
+    longitude: float | None = _real()
+    cruise: str | None
+    birds: str | None
+    waves: str | None
+
+
+class Landing(Record, table=True):
+    __tablename__ = "landings"
+    __table_args__ = (
+        _refers("factories", "factory"),
+        _refers("samples", "sample"),
+        *_holds(
+            weight="weight_g >= 0",
+            span="ended_at_utc_ms >= started_at_utc_ms",
+            detects="detects IN ('rfid', 'steel', 'both')",
+        ),
+    )
+    factory: str = Field(primary_key=True)
+    landing: str = Field(primary_key=True)
+    day: date  # local to the factory
+    started_at_utc_ms: int | None = _big()
+    ended_at_utc_ms: int | None = _big()
+    weight_g: int = _big()
+    mean_weight_g: float | None = _real()
+    sample: str | None
+    area: str | None
+    rectangle: str | None
+    nation: str | None
+    vessel: str | None
+    detects: str
+
+
+class Read(Record, table=True):
+    """The key is the only index. It starts with the tag, so a fish's reads are found at once."""
+
+    __tablename__ = "reads"
+    __table_args__ = (_refers("factories", "factory"), {"sqlite_with_rowid": False})
+    tag: str = Field(primary_key=True)
+    factory: str = Field(primary_key=True)
+    read_at_utc_ms: int = _big(primary_key=True)
+    antenna: str = Field(primary_key=True)
+
+
+class Recapture(Record, table=True):
+    __tablename__ = "recaptures"
+    __table_args__ = (
+        _refers("releases", "tag"),
+        _refers("landings", "factory", "landing"),
+        *_holds(length="length_mm > 0", age="age >= 0"),
+    )
+    tag: str = Field(primary_key=True)
+    factory: str = Field(primary_key=True)
+    landing: str = Field(primary_key=True)
+    recaptured_on: date | None
+    length_mm: int | None
+    age: int | None
+    plus_group: bool
+
+
+class ReferenceTag(Record, table=True):
+    __tablename__ = "reference_tags"
+    __table_args__ = (_refers("factories", "factory"), *_holds(role="role IN ('conveyor', 'test')"))
+    tag: str = Field(primary_key=True)
+    factory: str = Field(primary_key=True)
+    role: str
+
+
+class EfficiencyTest(Record, table=True):
+    """Either a test's counts, or one of its tags."""
+
+    __tablename__ = "efficiency_tests"
+    __table_args__ = (
+        _refers("factories", "factory"),
+        *_holds(
+            counts="tags_used > 0 AND tags_detected BETWEEN 0 AND tags_used",
+            form="(tag IS NULL) = (tags_used IS NOT NULL AND tags_detected IS NOT NULL)",
+        ),
+    )
+    factory: str = Field(primary_key=True)
+    tested_on: date = Field(primary_key=True)
+    test: str = Field(primary_key=True)
+    tags_used: int | None
+    tags_detected: int | None
+    tag: str | None
+
+
+class Decision(Model, table=True):
+    """An exclusion, or the acceptance of a finding. It has a sheet if it came in a file."""
+
+    __tablename__ = "decisions"
+    __table_args__ = _holds(
+        action="action IN ('exclude', 'accept')",
+        period="last_day >= first_day",
+        in_force="(in_force IS NULL) = (revoked_at_utc_ms IS NOT NULL)",
+    )
+    decision: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    action: str
+    in_force: str | None = Field(unique=True)  # what is decided, until it is revoked
+    factory: str | None
+    first_day: date | None
+    last_day: date | None
+    experiment: str | None
+    landing: str | None
+    sample: str | None
+    tag: str | None
+    finding: str | None
+    fingerprint: str | None
+    reason: str
+    author: str
+    decided_at_utc_ms: int = _big()
+    revoked_by: str | None
+    revoked_for: str | None
+    revoked_at_utc_ms: int | None = _big()
+    sheet: int | None = Field(foreign_key="sheets.sheet")
+    line: int | None
+
+
+class StoredTable(Model, table=True):
+    """A finished table: loaded from a file, or frozen from the records."""
+
+    __tablename__ = "stored_tables"
+    __table_args__ = _holds(origin="(sheet IS NULL) = (provenance IS NOT NULL)")
+    name: str = Field(primary_key=True)
+    author: str
+    stored_at_utc_ms: int = _big()
+    sheet: int | None = Field(foreign_key="sheets.sheet")
+    provenance: str | None  # JSON
+
+
+class StoredRow(Model, table=True):
+    """Keyed by position: a published table may repeat a cell, and the checks must see that."""
+
+    __tablename__ = "stored_rows"
+    __table_args__ = (_refers("stored_tables", "name"),)
+    name: str = Field(primary_key=True)
+    position: int = Field(primary_key=True)
+    release_year: int
+    recapture_year: int
+    year_class: int
+    scanned: float = _real()
+    released: float = _real()
+    recaptured: float = _real()
+    tag_type: int
+    line: int | None
+
+
+class FrozenInput(Model, table=True):
+    """One frame of the records that a frozen table was built from."""
+
+    __tablename__ = "frozen_inputs"
+    name: str = Field(primary_key=True, foreign_key="stored_tables.name")
+    frame: str = Field(primary_key=True)
+    parquet: bytes = Field(sa_type=LargeBinary)
+
+
+class Counter(Model, table=True):
+    """The last number given out. Numbers are never used twice, even after an undo."""
+
+    __tablename__ = "counters"
+    name: str = Field(primary_key=True)
+    value: int = _big()
+
+
+class CachedResult(Model, table=True):
+    __tablename__ = "cached_results"
+    key: str = Field(primary_key=True)
+    payload: bytes = Field(sa_type=LargeBinary)
+
+
+def table(name: str) -> Any:
+    return metadata.tables[name]

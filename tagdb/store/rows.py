@@ -1,0 +1,133 @@
+"""Adding a sheet's rows, finding the stored rows that they meet, and taking them out again."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute
+from sqlalchemy import Connection, and_, delete, exists, func, insert, select, update
+
+from tagdb.store import bulk
+from tagdb.store.frames import fetch, from_parquet, to_columns, to_parquet
+from tagdb.store.kinds import KINDS, NAMED_IN_PASSING, SPELLED_IN, Kind
+from tagdb.store.models import table
+
+_SHEETS, _LOADS, _REPEATS = table("sheets"), table("loads"), table("repeats")
+
+
+def spellings(connection: Connection, column: str) -> list[str]:
+    return list(connection.scalars(select(table(SPELLED_IN[column]).c[column]).distinct()))
+
+
+def add(connection: Connection, kind: Kind, frame: pd.DataFrame, sheet: int) -> int:
+    """Stores the rows whose key is new, and returns their number."""
+    rows = to_columns(frame, kind.table)
+    if kind.table_name != "decisions":
+        for column, names in NAMED_IN_PASSING.items():
+            if column in rows.column_names:
+                named = pa.table({column: rows[column].drop_null().unique()})
+                bulk.insert_new(connection, table(names), named)
+        # In the order of the index, rows go in several times faster. The sort is stable.
+        rows = rows.take(_key_order(rows, kind.key))
+    rows = rows.append_column("sheet", pa.repeat(sheet, rows.num_rows))
+    return bulk.insert_new(connection, kind.table, rows)
+
+
+def remember_repeats(connection: Connection, kind: Kind, frame: pd.DataFrame, sheet: int) -> None:
+    """Notes that the sheet holds these rows, some of which are stored under another."""
+    position = connection.scalar(select(func.count()).where(_REPEATS.c.sheet == sheet))
+    keys = to_parquet(to_columns(frame[[*kind.frame_key, "line"]], kind.table))
+    connection.execute(insert(_REPEATS).values(sheet=sheet, position=position, parquet=keys))
+
+
+def _key_order(rows: pa.Table, key: Sequence[str]) -> pa.Array:
+    """Sorts on the ranks of the distinct codes, which is much quicker than comparing text."""
+    ranks = {}
+    for name in key:
+        ranks[name] = rows[name].combine_chunks()
+        if pa.types.is_large_string(rows[name].type):
+            coded = ranks[name].dictionary_encode()
+            ranks[name] = pa.compute.rank(coded.dictionary).take(coded.indices)
+    return pa.compute.sort_indices(pa.table(ranks), [(name, "ascending") for name in key])
+
+
+def matching(connection: Connection, kind: Kind, frame: pd.DataFrame) -> pd.DataFrame:
+    """The stored rows that have one of the frame's keys."""
+    keys = to_columns(frame[kind.frame_key].drop_duplicates(), kind.table)
+    with bulk.staged(connection, kind.table, keys) as given:
+        same = and_(*(kind.table.c[name] == given.c[name] for name in kind.key))
+        return fetch(connection, select(kind.table).join_from(given, kind.table, same))
+
+
+def count_held(connection: Connection, kind: Kind, sheets: Sequence[int]) -> int:
+    held = select(func.count()).where(kind.table.c.sheet.in_(sheets))
+    return connection.scalar(held) or 0
+
+
+def remove(connection: Connection, kind_name: str, sheets: Sequence[int]) -> tuple[int, int]:
+    """Takes out the sheets' rows, but passes to other loads in force those that they also hold.
+
+    Returns the numbers removed and passed on. The sheets' own load must no longer be in force.
+    """
+    kind = KINDS[kind_name]
+    rows = kind.table
+    heirs = (
+        select(_REPEATS.c.sheet, _REPEATS.c.position)
+        .select_from(_REPEATS.join(_SHEETS).join(_LOADS))
+        .where(_SHEETS.c.kind == kind_name, _LOADS.c.state == "in force")
+        .order_by(_REPEATS.c.sheet, _REPEATS.c.position)
+    )
+    passed = 0
+    for heir, position in connection.execute(heirs).all():
+        keys = select(_REPEATS.c.parquet).filter_by(sheet=heir, position=position)
+        first_lines = from_parquet(connection.scalars(keys).one()).group_by(kind.key)
+        claims = first_lines.aggregate([("line", "min")]).rename_columns({"line_min": "line"})
+        with bulk.staged(connection, rows, claims) as claimed:
+            same = [rows.c[name] == claimed.c[name] for name in kind.key]
+            passed += connection.execute(
+                update(rows)
+                .where(*same, rows.c.sheet.in_(sheets))
+                .values(sheet=heir, line=claimed.c.line)
+            ).rowcount
+    connection.execute(delete(_REPEATS).where(_REPEATS.c.sheet.in_(sheets)))
+    return connection.execute(delete(rows).where(rows.c.sheet.in_(sheets))).rowcount, passed
+
+
+def forget_unused_names(connection: Connection) -> None:
+    for column, names_table in NAMED_IN_PASSING.items():
+        names = table(names_table)
+        users = [kind.table for kind in KINDS.values() if column in kind.table.c]
+        unused = [
+            names.c[column].not_in(
+                select(user.c[column]).where(user.c[column].is_not(None)).distinct()
+            )
+            for user in users
+            if user.name != "decisions"
+        ]
+        connection.execute(delete(names).where(*unused))
+
+
+def stranded_sheets(connection: Connection, parent_kind: str) -> set[int | None]:
+    """Sheets with rows that need a record of this kind that is gone. None is a direct decision."""
+    parent = KINDS[parent_kind].table
+    stranded: set[int | None] = set()
+    for kind in KINDS.values():
+        if shared := kind.needs.get(parent_kind):
+            child = kind.table
+            found = exists().where(*(parent.c[name] == child.c[name] for name in shared))
+            present = [child.c[name].is_not(None) for name in (*shared, *kind.key)]
+            stranded |= set(
+                connection.scalars(select(child.c.sheet).where(*present, ~found).distinct())
+            )
+    return stranded
+
+
+def sheets_at_factories(connection: Connection, factories: Sequence[str]) -> set[int | None]:
+    """Sheets that hold times of these factories."""
+    return {
+        sheet
+        for rows in (table("landings"), table("reads"))
+        for sheet in connection.scalars(
+            select(rows.c.sheet).where(rows.c.factory.in_(factories)).distinct()
+        )
+    }

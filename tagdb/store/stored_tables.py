@@ -1,0 +1,97 @@
+"""Finished tag tables kept under a name: loaded from a file, or frozen with their inputs."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import Connection, delete, func, insert, select
+
+from tagdb.errors import TagdbError, UsageError
+from tagdb.store import bulk
+from tagdb.store.cache import mark_changed
+from tagdb.store.frames import fetch, from_parquet, now_ms, to_columns, to_parquet
+from tagdb.store.models import table
+from tagdb.store.records import FRAMES, Records
+
+CURRENT = "current"
+_SHEETS = table("sheets")
+_TABLES, _ROWS, _INPUTS = table("stored_tables"), table("stored_rows"), table("frozen_inputs")
+
+
+def listing(connection: Connection) -> pd.DataFrame:
+    """name, frozen, rows, author, stored_at, load; oldest first."""
+    rows = select(func.count()).where(_ROWS.c.name == _TABLES.c.name).scalar_subquery()
+    query = select(
+        _TABLES.c.name,
+        _TABLES.c.sheet.is_(None).label("frozen"),
+        rows.label("rows"),
+        *_TABLES.c["author", "stored_at_utc_ms"],
+        select(_SHEETS.c.load).where(_SHEETS.c.sheet == _TABLES.c.sheet).label("load"),
+    )
+    return fetch(connection, query).sort_values(["stored_at", "name"], ignore_index=True)
+
+
+def find(connection: Connection, name: str) -> str | None:
+    """The stored spelling of a name."""
+    names = connection.scalars(select(_TABLES.c.name))
+    return next((known for known in names if known.casefold() == name.strip().casefold()), None)
+
+
+def add(
+    connection: Connection, name: str, rows: pd.DataFrame, *, author: str, **origin: int | str
+) -> None:
+    if not re.fullmatch(r"\w[\w .()+-]{0,99}", name) or name.casefold() == CURRENT:
+        raise UsageError(
+            f'A table cannot be named "{name}". Use letters, digits, dots and dashes, as in '
+            f'wgwide-2024; "{CURRENT}" is taken by the table built from the records.'
+        )
+    if taken := find(connection, name):
+        raise TagdbError(f'A table is already stored as "{taken}". Choose another name.')
+    connection.execute(
+        insert(_TABLES).values(name=name, author=author, stored_at_utc_ms=now_ms(), **origin)
+    )
+    placed = rows.assign(name=name, position=range(len(rows)))
+    bulk.insert_new(connection, _ROWS, to_columns(placed, _ROWS))
+
+
+def freeze(
+    connection: Connection,
+    name: str,
+    rows: pd.DataFrame,
+    *,
+    provenance: dict[str, Any],
+    records: Records | None,
+    author: str,
+) -> None:
+    add(connection, name, rows, author=author, provenance=json.dumps(provenance))
+    for frame in FRAMES if records is not None else ():
+        parquet = to_parquet(pa.Table.from_pandas(getattr(records, frame), preserve_index=False))
+        connection.execute(insert(_INPUTS).values(name=name, frame=frame, parquet=parquet))
+    mark_changed(connection)
+
+
+def rows_of(connection: Connection, name: str) -> pd.DataFrame:
+    values = [column for column in _ROWS.c if column.name not in ("name", "position", "line")]
+    return fetch(connection, select(*values).filter_by(name=name).order_by(_ROWS.c.position))
+
+
+def frozen_provenance(connection: Connection, name: str) -> dict[str, Any] | None:
+    written = connection.scalar(select(_TABLES.c.provenance).filter_by(name=name))
+    return json.loads(written) if written else None
+
+
+def frozen_records(connection: Connection, name: str) -> Records | None:
+    inputs = connection.execute(select(_INPUTS.c.frame, _INPUTS.c.parquet).filter_by(name=name))
+    frames = {frame: from_parquet(parquet).to_pandas() for frame, parquet in inputs}
+    return Records(**frames) if frames else None
+
+
+def remove(connection: Connection, sheets: Sequence[int]) -> int:
+    loaded = _TABLES.c.sheet.in_(sheets)
+    own_rows = _ROWS.c.name.in_(select(_TABLES.c.name).where(loaded))
+    removed = connection.execute(delete(_ROWS).where(own_rows)).rowcount
+    connection.execute(delete(_TABLES).where(loaded))
+    return removed

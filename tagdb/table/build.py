@@ -1,0 +1,161 @@
+"""The tag table, and every step on the way to it. docs/table.md states the rules."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tagdb.store.records import Records
+from tagdb.table.columns import CELL, COLUMNS, DTYPES, ROW_KEY, TYPE_CODES
+from tagdb.table.efficiency import score_tests
+from tagdb.table.exclusion import excluded_releases
+from tagdb.table.keys import classify_fish, compose, keyed_fish, length_class, make_keys
+from tagdb.table.linking import find_recaptures, find_sightings
+from tagdb.table.notes import build_notes
+from tagdb.table.scanning import choose_keys, count_fish, detects, place_landings
+from tagdb.table.settings import Settings
+
+_RELEASE_CELL = ["tag_type", "release_year", "year_class"]
+
+
+@dataclass(frozen=True)
+class Build:
+    """A table with its workings. "+" lists the columns added to those of `Records`.
+
+    fish              samples not excluded + length_class, year_class, individual, pooled. A pool
+                      that a landing borrows is further rows, with the pool's name as `sample`.
+    keys              sample, length_class, year_class, share, aged (0 where borrowed)
+    compositions      sample, year_class, share
+    releases          + release_year, length_class, excluded, counted
+    landings          + year, quarter, opens_at, closes_at, excluded, key, used_weight_g,
+                      efficiency, fish, counted, borrowed
+    sightings         tag, factory, seen_at, landing, reported, before_release, age, and source
+    recaptures        one sighting per tag + tag_type, experiment, sample, release_year,
+                      length_class, recapture_year, year_class (if its otolith decides), status,
+                      counted
+    release_shares    tag_type, release_year, sample, length_class, tagged, year_class, share, fish
+    recapture_shares  tag, year_class, share
+    landing_shares    factory, landing, year, year_class, fish
+    tests             factory, tested_on, year, tags_used, tags_detected
+    """
+
+    records: Records
+    settings: Settings
+    table: pd.DataFrame
+    notes: list[str]
+    fish: pd.DataFrame
+    keys: pd.DataFrame
+    compositions: pd.DataFrame
+    releases: pd.DataFrame
+    landings: pd.DataFrame
+    sightings: pd.DataFrame
+    recaptures: pd.DataFrame
+    release_shares: pd.DataFrame
+    recapture_shares: pd.DataFrame
+    landing_shares: pd.DataFrame
+    tests: pd.DataFrame
+
+
+def build(records: Records, settings: Settings = Settings()) -> Build:
+    samples = records.samples
+    fish = classify_fish(samples[~samples["sample"].isin(records.exclusions["sample"].dropna())])
+    releases = _place_releases(records, fish)
+    tagged = _tagged_by_length(releases)
+
+    tests = score_tests(records)
+    landings = place_landings(records)
+    landings["key"], fish = choose_keys(landings, fish, releases["sample"].drop_duplicates())
+    landings = count_fish(landings, fish, tests if settings.scale_by_efficiency else None)
+
+    keys = make_keys(fish, tagged, smooth=settings.smooth_keys)
+    shares = keys.drop(columns="aged")
+    compositions = compose(fish, keys)
+    release_shares = tagged.merge(shares, on=["sample", "length_class"])
+    release_shares["fish"] = release_shares["tagged"] * release_shares["share"]
+    released = release_shares.groupby(_RELEASE_CELL)["fish"].sum()
+
+    seen = releases[_among(releases["tag"], records.reads["tag"], records.recaptures["tag"])]
+    sightings = find_sightings(records, seen, landings)
+    recaptures = find_recaptures(records, sightings, seen, landings)
+    has_releases = pd.MultiIndex.from_frame(recaptures[_RELEASE_CELL]).isin(released.index)
+    recaptures["year_class"] = recaptures["year_class"].where(has_releases)
+    recapture_shares = _spread_recaptures(recaptures[recaptures["counted"]], shares)
+    landing_shares = _spread_landings(landings[landings["counted"]], compositions)
+
+    return Build(
+        records=records,
+        settings=settings,
+        table=_assemble(
+            released,
+            recapture_shares.merge(recaptures.drop(columns="year_class"), on="tag"),
+            landing_shares.merge(landings[["factory", "landing", "detects"]]),
+        ),
+        notes=build_notes(fish, keys, releases, landings, recaptures, tests, settings),
+        fish=fish,
+        keys=keys,
+        compositions=compositions,
+        releases=releases,
+        landings=landings,
+        sightings=sightings,
+        recaptures=recaptures,
+        release_shares=release_shares,
+        recapture_shares=recapture_shares,
+        landing_shares=landing_shares,
+        tests=tests,
+    )
+
+
+def _among(tags: pd.Series, *others: pd.Series) -> pd.Series:
+    return tags.isin(pd.concat(others).drop_duplicates())
+
+
+def _place_releases(records: Records, fish: pd.DataFrame) -> pd.DataFrame:
+    releases = records.releases
+    excluded = excluded_releases(records.exclusions, releases)
+    return releases.assign(
+        release_year=releases["released_at"].dt.year.astype("int64"),
+        length_class=length_class(releases["length_mm"]).astype("int64"),
+        excluded=excluded,
+        counted=~excluded & releases["sample"].isin(keyed_fish(fish)["sample"].unique()),
+    )
+
+
+def _tagged_by_length(releases: pd.DataFrame) -> pd.DataFrame:
+    group = ["tag_type", "release_year", "sample", "length_class"]
+    counted = releases.loc[releases["counted"], group]
+    return counted.groupby(group).size().rename("tagged").reset_index()
+
+
+def _spread_recaptures(counted: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
+    """By the release key at the release length, unless the fish's own otolith was read."""
+    aged = counted["year_class"].notna()
+    by_key = counted.loc[~aged, ["tag", "sample", "length_class"]].merge(shares)
+    whole = counted.loc[aged, ["tag", "year_class"]].assign(share=1.0)
+    spread = pd.concat([by_key[whole.columns], whole]).astype({"year_class": "int64"})
+    return spread.sort_values(["tag", "year_class"], ignore_index=True)
+
+
+def _spread_landings(counted: pd.DataFrame, compositions: pd.DataFrame) -> pd.DataFrame:
+    spread = counted[["factory", "landing", "year", "key", "fish"]].merge(
+        compositions, left_on="key", right_on="sample"
+    )
+    spread["fish"] *= spread["share"]
+    return spread[["factory", "landing", "year", "year_class", "fish"]]
+
+
+def _assemble(released: pd.Series, recaptured: pd.DataFrame, scanned: pd.DataFrame) -> pd.DataFrame:
+    """One row for each release year and year class, and each later year of scanning."""
+    scanned_by_type = pd.concat(
+        scanned[detects(scanned, tag_type)].assign(tag_type=tag_type) for tag_type in TYPE_CODES
+    ).rename(columns={"year": "recapture_year"})
+    scan_cell = ["tag_type", "recapture_year", "year_class"]
+    years = scanned_by_type[scan_cell[:2]].drop_duplicates()
+    rows = released.rename("released").reset_index().merge(years, on="tag_type")
+    rows = (
+        rows[rows["recapture_year"] > rows["release_year"]]
+        .join(scanned_by_type.groupby(scan_cell)["fish"].sum().rename("scanned"), on=scan_cell)
+        .join(recaptured.groupby(ROW_KEY)["share"].sum().rename("recaptured"), on=ROW_KEY)
+        .fillna({"scanned": 0.0, "recaptured": 0.0})
+    )
+    rows["tag_type"] = rows["tag_type"].map(TYPE_CODES)
+    ordered = rows.sort_values([*CELL, "tag_type"], ascending=[True, True, False, True])
+    return ordered[COLUMNS].astype(DTYPES).reset_index(drop=True)

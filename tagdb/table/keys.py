@@ -1,0 +1,84 @@
+"""Age-length keys: how the fish of one length class divide among year classes."""
+
+import numpy as np
+import pandas as pd
+
+from tagdb.table.logit import fit_logit
+
+_IDENTITY = ["fish", "caught_on", "length_mm", "weight_g"]
+
+
+def length_class(length_mm: pd.Series) -> pd.Series:
+    """The whole centimetre below."""
+    return length_mm // 10
+
+
+def classify_fish(samples: pd.DataFrame) -> pd.DataFrame:
+    """Sampled fish with their length class, their year class, and a number per individual."""
+    individual = samples.groupby([*_IDENTITY, "year", "quarter"], dropna=False).ngroup()
+    return samples.assign(
+        length_class=length_class(samples["length_mm"]).astype("Int64"),
+        year_class=(samples["year"] - samples["age"]).astype("Int64"),
+        individual=individual,
+        pooled=False,
+    )
+
+
+def keyed_fish(fish: pd.DataFrame) -> pd.DataFrame:
+    """The fish that a key is made from: those both measured and aged."""
+    return fish.dropna(subset=["length_class", "year_class"])
+
+
+def raw_shares(aged_lengths: np.ndarray, counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Shares per year class at `lengths`, from counts (aged length classes by year classes).
+
+    A class with no aged fish borrows from the nearest that has some; a tie adds both.
+    """
+    distance = np.abs(lengths[:, None] - aged_lengths[None, :])
+    borrowed = (distance == distance.min(axis=1, keepdims=True)).astype(np.int64) @ counts
+    return borrowed / borrowed.sum(axis=1, keepdims=True)
+
+
+def make_keys(fish: pd.DataFrame, releases: pd.DataFrame, *, smooth: bool) -> pd.DataFrame:
+    """Each sample's key, at every length class of its own fish and of the releases it serves."""
+    columns = ["sample", "length_class"]
+    served = pd.concat([fish[columns].dropna(), releases[columns]]).drop_duplicates()
+    served_lengths = served["length_class"].to_numpy(np.int64)
+    served_rows = served.groupby("sample").indices
+    aged = keyed_fish(fish)
+    pairs = aged[["length_class", "year_class"]].to_numpy(np.int64)
+
+    names: list[str] = []
+    blocks = [np.empty((0, 4))]
+    for sample, rows in sorted(aged.groupby("sample").indices.items()):
+        block = _key(pairs[rows], np.sort(served_lengths[served_rows[sample]]), smooth)
+        names += [sample] * len(block)
+        blocks.append(block)
+    keys = pd.DataFrame(np.vstack(blocks), columns=["length_class", "year_class", "share", "aged"])
+    keys.insert(0, "sample", pd.Series(names, dtype="str"))
+    return keys.astype({"length_class": "int64", "year_class": "int64", "aged": "int64"})
+
+
+def _key(pairs: np.ndarray, lengths: np.ndarray, smooth: bool) -> np.ndarray:
+    aged_lengths, length_index = np.unique(pairs[:, 0], return_inverse=True)
+    year_classes, class_index = np.unique(pairs[:, 1], return_inverse=True)
+    counts = np.zeros((len(aged_lengths), len(year_classes)), dtype=np.int64)
+    np.add.at(counts, (length_index, class_index), 1)
+    if smooth and len(aged_lengths) > 1:
+        shares = fit_logit(aged_lengths, counts).shares(lengths)
+    else:
+        shares = raw_shares(aged_lengths, counts, lengths)
+    aged = (lengths[:, None] == aged_lengths) @ counts.sum(axis=1)
+    row, column = np.nonzero(shares)
+    return np.column_stack([lengths[row], year_classes[column], shares[row, column], aged[row]])
+
+
+def compose(fish: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
+    """Each sample's share per year class: all its measured fish, through its own key."""
+    measured = fish.groupby(["sample", "length_class"]).size().rename("measured").reset_index()
+    measured["weight"] = measured["measured"] / measured.groupby("sample")["measured"].transform(
+        "sum"
+    )
+    spread = keys.merge(measured, on=["sample", "length_class"])
+    spread["share"] *= spread["weight"]
+    return spread.groupby(["sample", "year_class"], as_index=False)["share"].sum()

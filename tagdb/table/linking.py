@@ -1,0 +1,113 @@
+"""Which landing each recapture belongs to, and whether it counts."""
+
+import numpy as np
+import pandas as pd
+
+from tagdb.store.records import Records
+from tagdb.table.exclusion import out_of_order
+from tagdb.table.local_time import day_start, local_day
+from tagdb.table.scanning import detects
+
+GRACE_MS = 2 * 3600 * 1000
+_READS_AT_ONCE = 2000
+_SIGHTING = [
+    *("tag", "factory", "seen_at", "landing", "reported", "before_release"),
+    *("age", "load", "sheet", "line"),
+]
+
+
+def landing_at(factory: pd.Series, times: pd.Series, landings: pd.DataFrame) -> pd.Series:
+    """The landing being processed at each time, else the nearest within two hours.
+
+    Among several, one that was scanned for RFID tags comes first, then the one begun last.
+    """
+    found = np.full(len(times), None, dtype=object)
+    moments = _milliseconds(times)
+    preferred = landings.assign(rfid=detects(landings, "rfid")).sort_values(
+        ["rfid", "opens_at", "landing"], ascending=False
+    )
+    landings_of = preferred.groupby("factory").indices
+    all_opens, all_closes = (_milliseconds(preferred[end]) for end in ("opens_at", "closes_at"))
+    names = preferred["landing"].to_numpy(object)
+    for code, rows in factory.groupby(factory).indices.items():
+        own = landings_of.get(code, np.empty(0, dtype=np.int64))
+        rows = rows[np.argsort(moments[rows])]
+        for start in range(0, len(rows), _READS_AT_ONCE):
+            run = rows[start : start + _READS_AT_ONCE]
+            at = moments[run, None]
+            near = own[
+                (all_closes[own] >= at[0] - GRACE_MS) & (all_opens[own] <= at[-1] + GRACE_MS)
+            ]
+            if len(near):
+                gap = np.maximum(np.maximum(all_opens[near] - at, at - all_closes[near]), 0)
+                best = names[near[gap.argmin(axis=1)]]
+                found[run] = np.where(gap.min(axis=1) <= GRACE_MS, best, None)
+    return pd.Series(found, index=times.index, dtype="str")
+
+
+def _milliseconds(times: pd.Series) -> np.ndarray:
+    return times.to_numpy("datetime64[ms]").astype(np.int64)
+
+
+def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame) -> pd.DataFrame:
+    """Every read of a released tag and every reported recapture, in order of time per tag."""
+    released_at = seen[["tag", "released_at"]]
+    reads = records.reads.merge(released_at, on="tag")
+    reads = reads.assign(
+        seen_at=reads["read_at"],
+        landing=landing_at(reads["factory"], reads["read_at"], landings),
+        reported=False,
+        before_release=reads["read_at"] <= reads["released_at"],
+        age=pd.Series(pd.NA, index=reads.index, dtype="Int64"),
+    )
+    spans = landings[["factory", "landing", "opens_at", "closes_at"]]
+    reports = records.recaptures.merge(released_at, on="tag").merge(
+        spans, on=["factory", "landing"]
+    )
+    stated = day_start(reports["recaptured_on"], reports["factory"], records.factories)
+    reports = reports.assign(
+        seen_at=stated.fillna(reports["opens_at"]),
+        reported=True,
+        before_release=reports["closes_at"] <= reports["released_at"],
+    )
+    both = pd.concat([reports[_SIGHTING], reads[_SIGHTING]])
+    return both.sort_values(["tag", "seen_at"], kind="stable", ignore_index=True)
+
+
+def find_recaptures(
+    records: Records, sightings: pd.DataFrame, seen: pd.DataFrame, landings: pd.DataFrame
+) -> pd.DataFrame:
+    """Each tag's first sighting after release, with its release and the reason it counts or not."""
+    release = seen[["tag", "tag_type", "experiment", "sample", "release_year", "length_class"]]
+    landing = landings[["factory", "landing", "year", "detects", "counted", "excluded"]]
+    found = (
+        _first_sightings(sightings)
+        .merge(release.assign(release_counted=seen["counted"]), on="tag")
+        .merge(landing, on=["factory", "landing"], how="left")
+    )
+    day = local_day(found["seen_at"], found["factory"], records.factories)
+    unlinked = found["landing"].isna()
+    year = found["year"].fillna(day.dt.year).astype("int64")
+    reasons = {
+        "release not counted": ~found["release_counted"],
+        "excluded": found["excluded"].eq(True)
+        | (unlinked & out_of_order(records.exclusions, found["factory"], day)),
+        "no landing": unlinked,
+        "landing not counted": ~(found["counted"].eq(True) & detects(found, found["tag_type"])),
+        "same year": year <= found["release_year"],
+    }
+    status = np.select([mask.to_numpy(bool) for mask in reasons.values()], list(reasons), "counted")
+    return found[[*_SIGHTING, *release.columns[1:]]].assign(
+        recapture_year=year,
+        year_class=(day.dt.year - found["age"]).astype("Int64"),
+        status=pd.Series(status, dtype="str"),
+        counted=status == "counted",
+    )
+
+
+def _first_sightings(sightings: pd.DataFrame) -> pd.DataFrame:
+    """Where the factory that first read a tag also reports it, the report names the landing."""
+    after = sightings[~sightings["before_release"]]
+    there = after[after["factory"] == after.groupby("tag")["factory"].transform("first")]
+    reports_first = there.sort_values(["tag", "reported"], ascending=[True, False], kind="stable")
+    return reports_first.drop_duplicates("tag")

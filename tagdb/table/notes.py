@@ -1,0 +1,59 @@
+"""What a table's reader must be told: all that was borrowed, assumed or left out."""
+
+import pandas as pd
+
+from tagdb.table.efficiency import tested_efficiency
+from tagdb.table.keys import keyed_fish
+from tagdb.table.settings import Settings
+
+_NAMED = 5
+_UNCOUNTED = {
+    "no landing": "read outside every landing",
+    "landing not counted": "in a landing that is left out, or not scanned for their type of tag",
+    "excluded": "in an excluded landing or period",
+    "release not counted": "of releases that are excluded or have no key",
+    "same year": "in their year of release",
+}
+
+
+def build_notes(
+    fish: pd.DataFrame,
+    keys: pd.DataFrame,
+    releases: pd.DataFrame,
+    landings: pd.DataFrame,
+    recaptures: pd.DataFrame,
+    tests: pd.DataFrame,
+    settings: Settings,
+) -> list[str]:
+    used = landings[~landings["excluded"]]
+    aged = keyed_fish(fish[~fish["pooled"]])
+    no_key = releases.loc[~releases["counted"] & ~releases["excluded"], "sample"]
+    by_key = recaptures["counted"] & recaptures["age"].notna() & recaptures["year_class"].isna()
+    holes = keys.loc[keys["aged"] == 0, ["sample", "length_class"]].drop_duplicates()
+    filled = "filled by the smoothed key" if settings.smooth_keys else "borrowed from the nearest"
+
+    counts = {
+        "Aged fish in a plus group, counted as that age": aged["plus_group"].sum(),
+        f"Length classes with no aged fish, {filled}": len(holes),
+        f"Releases left out for want of a key ({_some(no_key)})": len(no_key),
+        "Recaptures aged to a year class with no releases, so spread by the key": by_key.sum(),
+    }
+    for status, where in _UNCOUNTED.items():
+        counts[f"Recaptures {where}, not counted"] = (recaptures["status"] == status).sum()
+    for what, alike in used[used["borrowed"] != ""].groupby("borrowed"):
+        counts[f"Landings with {what} ({_some(alike['factory'] + ' ' + alike['landing'])})"] = len(
+            alike
+        )
+    if settings.scale_by_efficiency:
+        untested = used[tested_efficiency(used, tests).isna()]
+        names = _some(untested["factory"] + " " + untested["year"].astype("str"))
+        counts[f"Landings not scaled, having no efficiency test that year ({names})"] = len(
+            untested
+        )
+    return [f"{what}: {count:,}" for what, count in counts.items() if count]
+
+
+def _some(names: pd.Series) -> str:
+    distinct = sorted(names.unique())
+    more = f" and {len(distinct) - _NAMED} more" if len(distinct) > _NAMED else ""
+    return ", ".join(distinct[:_NAMED]) + more

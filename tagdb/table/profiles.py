@@ -1,0 +1,51 @@
+"""Profiles: named selections of a table's rows, defined in checks/profiles.yaml."""
+
+from functools import cache
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from tagdb.errors import UsageError
+from tagdb.resources import data_folder
+from tagdb.table.columns import TYPE_CODES
+
+
+@cache
+def _profiles() -> dict[str, dict[str, Any]]:
+    return yaml.safe_load((data_folder("checks") / "profiles.yaml").read_text(encoding="utf-8"))
+
+
+def profile_names() -> list[str]:
+    return list(_profiles())
+
+
+def profile_rules(name: str) -> dict[str, Any]:
+    if name not in _profiles():
+        raise UsageError(f'There is no profile "{name}". Choose from {", ".join(_profiles())}.')
+    return _profiles()[name]
+
+
+def apply_profile(
+    table: pd.DataFrame, name: str, *, last_year: int | None = None, renumber_types: bool = False
+) -> pd.DataFrame:
+    """The rows that the profile keeps, with recaptures to `last_year` if that is given."""
+    rules = profile_rules(name)
+    measures = table.assign(
+        age=table["release_year"] - table["year_class"],
+        years_at_liberty=table["recapture_year"] - table["release_year"],
+    )
+    keep = pd.Series(True, index=table.index)
+    if last_year is not None:
+        keep &= table["recapture_year"] <= last_year
+    for tag_type, code in TYPE_CODES.items():
+        for measure, (low, high) in rules.get(tag_type, {}).items():
+            inside = measures[measure].clip(low, high) == measures[measure]
+            keep &= inside | (table["tag_type"] != code)
+    if rules.get("for_sam"):
+        keep &= (measures[["released", "scanned", "years_at_liberty"]] >= 1).all(axis=1)
+        table = table.assign(recaptured=table["recaptured"].round())
+    kept = table[keep].reset_index(drop=True)
+    if renumber_types:
+        kept["tag_type"] = kept["tag_type"].rank(method="dense").astype("int64")
+    return kept

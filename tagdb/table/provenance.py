@@ -1,0 +1,45 @@
+"""What a table built from the records was made from, as plain data for JSON."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from tagdb.store import decisions, loads
+from tagdb.store.database import Connection
+from tagdb.table.build import Build
+
+_LOAD = ["load", "file", "kinds", "sha256", "loaded_at", "author", "replaces", "added", "skipped"]
+
+
+def loads_in_force(connection: Connection) -> list[dict[str, Any]]:
+    history = loads.history(connection)
+    listed = _plain(history.loc[history["state"] == "in force", _LOAD])
+    companions = loads.companions(connection)
+    for load in listed:
+        own = companions[companions["load"] == load["load"]]
+        if len(own):
+            load["read_with"] = _plain(own[["file", "sha256"]])
+    return listed
+
+
+def ledger(connection: Connection) -> dict[str, Any]:
+    made = decisions.every_decision(connection)
+    in_force = made[made["revoked_at"].isna()]
+    days = {name: in_force[name].dt.strftime("%Y-%m-%d") for name in ("first_day", "last_day")}
+    return {"loads": loads_in_force(connection), "decisions": _plain(in_force.assign(**days))}
+
+
+def workings(built: Build) -> dict[str, Any]:
+    aged = built.fish[~built.fish["pooled"]].dropna(subset=["length_class", "year_class"])
+    return {
+        "settings": asdict(built.settings),
+        "plus_group_fish": int(aged["plus_group"].sum()),
+        "notes": built.notes,
+    }
+
+
+def _plain(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = json.loads(frame.to_json(orient="records", date_format="iso", date_unit="s"))
+    return [{name: value for name, value in row.items() if value is not None} for row in rows]

@@ -1,0 +1,111 @@
+"""How many fish each landing held, and which sample tells their year classes."""
+
+import pandas as pd
+
+from tagdb.store.records import Records
+from tagdb.table.efficiency import tested_efficiency
+from tagdb.table.exclusion import excluded_landings
+from tagdb.table.keys import keyed_fish
+from tagdb.table.local_time import day_start
+
+_NOT_FROM_THE_CATCH = ("release", "survey")
+
+
+def place_landings(records: Records) -> pd.DataFrame:
+    """Landings with their local year and quarter, and the span in which they were processed."""
+    landings = records.landings
+    day, factory = landings["day"], landings["factory"]
+    next_day = (day + pd.Timedelta(days=1)).astype(day.dtype)
+    return landings.assign(
+        year=day.dt.year.astype("int64"),
+        quarter=day.dt.quarter.astype("int64"),
+        opens_at=landings["started_at"].fillna(day_start(day, factory, records.factories)),
+        closes_at=landings["ended_at"].fillna(day_start(next_day, factory, records.factories)),
+        excluded=excluded_landings(records.exclusions, landings),
+    )
+
+
+def choose_keys(
+    landings: pd.DataFrame, fish: pd.DataFrame, release_samples: pd.Series
+) -> tuple[pd.Series, pd.DataFrame]:
+    """The sample that serves each landing, and `fish` with the pools that were needed.
+
+    A landing whose sample has no aged fish gets the catch samples' fish of its year, quarter and
+    area, else those of its year and quarter.
+    """
+    has_key = landings["sample"].isin(keyed_fish(fish)["sample"].unique())
+    key = landings["sample"].where(has_key)
+    if has_key.all():
+        return key, fish
+
+    catch = _catch_fish(fish, landings, release_samples)
+    pools: dict[str, pd.DataFrame] = {}
+    strata = landings[~has_key].groupby(["year", "quarter", "area"], dropna=False)
+    for (year, quarter, area), waiting in strata:
+        name = f"pool of {year} Q{quarter}"
+        pool = catch[(catch["year"] == year) & (catch["quarter"] == quarter)]
+        nearby = pool[pool["area"] == area]
+        if len(keyed_fish(nearby)):
+            name, pool = f"{name} {area}", nearby
+        if len(keyed_fish(pool)):
+            key[waiting.index] = name
+            pools[name] = _each_fish_once(pool).assign(sample=name, pooled=True)
+    return key, pd.concat([fish, *pools.values()], ignore_index=True)
+
+
+def _catch_fish(
+    fish: pd.DataFrame, landings: pd.DataFrame, release_samples: pd.Series
+) -> pd.DataFrame:
+    """Fish that speak for the catch: a tagging cruise or a survey catches other sizes."""
+    other = fish["sample"].isin(release_samples) | fish["purpose"].isin(_NOT_FROM_THE_CATCH)
+    catch = fish[~other | fish["sample"].isin(landings["sample"].dropna())]
+    areas = landings[["sample", "area"]].dropna().drop_duplicates()
+    only_area = areas.drop_duplicates("sample", keep=False).set_index("sample")["area"]
+    return catch.assign(area=catch["area"].fillna(catch["sample"].map(only_area).astype("str")))
+
+
+def _each_fish_once(pool: pd.DataFrame) -> pd.DataFrame:
+    aged_first = pool.sort_values("age", kind="stable", na_position="last")
+    return aged_first.drop_duplicates("individual").sort_index()
+
+
+def count_fish(
+    landings: pd.DataFrame, fish: pd.DataFrame, tests: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Landings (with `key`) and their fish: weight over mean weight, times efficiency if tested."""
+    own_weight = landings["mean_weight_g"].where(landings["mean_weight_g"] > 0).astype("float64")
+    sample_weights = fish[fish["weight_g"] > 0].groupby("sample")["weight_g"].mean()
+    weight = own_weight.fillna(landings["key"].map(sample_weights).astype("float64"))
+    efficiency = 1.0 if tests is None else tested_efficiency(landings, tests).fillna(1.0)
+    landings = landings.assign(
+        used_weight_g=weight,
+        efficiency=efficiency,
+        fish=landings["weight_g"].astype("float64") / weight * efficiency,
+        counted=landings["key"].notna() & weight.notna() & ~landings["excluded"],
+        borrowed="",
+    )
+    incomplete = (landings["key"] != landings["sample"]) | own_weight.isna()
+    landings.loc[incomplete, "borrowed"] = [
+        _say_borrowed(landing) for _, landing in landings[incomplete].iterrows()
+    ]
+    return landings
+
+
+def _say_borrowed(landing: pd.Series) -> str:
+    said = []
+    if landing["key"] != landing["sample"] or pd.isna(landing["key"]):
+        lack = "no sample"
+        if pd.notna(landing["sample"]):
+            lack = f"sample {landing['sample']} is excluded or has no aged fish"
+        if pd.isna(landing["key"]):
+            return f"{lack}, and no other from that year and quarter: left out"
+        said.append(f"{lack}: used the {landing['key']}")
+    if pd.isna(landing["used_weight_g"]):
+        said.append(f"no mean weight, and no weighed fish in {landing['key']}: left out")
+    elif pd.isna(landing["mean_weight_g"]) or landing["mean_weight_g"] <= 0:
+        said.append(f"no mean weight: used {landing['used_weight_g']:.0f} g from {landing['key']}")
+    return "; ".join(said)
+
+
+def detects(landings: pd.DataFrame, tag_type: str | pd.Series) -> pd.Series:
+    return (landings["detects"] == "both") | (landings["detects"] == tag_type)

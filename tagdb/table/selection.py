@@ -1,0 +1,166 @@
+"""What `--table` means: the table built from the records, a stored one, a file, or several."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tagdb.errors import TagdbError, UsageError, did_you_mean
+from tagdb.formats.tag_table import read_tag_table
+from tagdb.store import stored_tables
+from tagdb.store.database import Database
+from tagdb.store.originals import file_hash
+from tagdb.store.records import fetch_records
+from tagdb.store.stored_tables import CURRENT
+from tagdb.table import provenance
+from tagdb.table.build import Build, build
+from tagdb.table.columns import COLUMNS, DTYPES
+from tagdb.table.settings import Settings
+
+TableSource = str | os.PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`provenance["tables"]` has an entry per table: its `name`, `origin`, and the `types` used.
+
+    An entry from the "records" adds loads, decisions, settings and notes; from a "file", its
+    sha256; from a "load", that load; and a "frozen" one, what it was `made_from`.
+    """
+
+    table: pd.DataFrame
+    names: tuple[str, ...]
+    build: Build | None  # only when the current table is among them
+    provenance: dict[str, Any]
+
+
+def select(
+    database: Database,
+    tables: Sequence[TableSource] = (),
+    settings: Settings = Settings(),
+    read_times: bool = False,
+) -> Selection:
+    """With several tables, each Type comes from the last table that holds it."""
+    built = None
+    found: list[tuple[pd.DataFrame, dict[str, Any]]] = []
+    for source in list(tables) or [CURRENT]:
+        if isinstance(source, pd.DataFrame):
+            found.append((_checked(source), {"name": "frame", "origin": "frame"}))
+        elif isinstance(source, str) and source.casefold() == CURRENT:
+            with database.reading() as connection:
+                records = fetch_records(connection, read_times=read_times)
+                ledger = provenance.ledger(connection)
+            built = build(records, settings)
+            entry = {"name": CURRENT, "origin": "records", **ledger, **provenance.workings(built)}
+            found.append((built.table, entry))
+        else:
+            found.append(_file_or_stored(database, source))
+    if built is None and settings != Settings():
+        raise UsageError(
+            "--smooth-keys and --scale-by-efficiency apply only to the current table: a finished "
+            "table has no keys or tests left in it."
+        )
+
+    taken: set[int] = set()
+    parts: list[pd.DataFrame] = []
+    for table, entry in reversed(found):
+        entry["types"] = sorted(set(table["tag_type"].tolist()) - taken)
+        taken.update(entry["types"])
+        parts.insert(0, table[table["tag_type"].isin(entry["types"])])
+    entries = [entry for _, entry in found]
+    names = tuple(entry["name"] for entry in entries)
+    return Selection(pd.concat(parts, ignore_index=True), names, built, {"tables": entries})
+
+
+def last_frozen(database: Database) -> Selection | None:
+    if not database.exists():
+        return None
+    with database.reading() as connection:
+        stored = stored_tables.listing(connection)
+    frozen = stored.loc[stored["frozen"], "name"]
+    if frozen.empty:
+        return None
+    table, entry = _stored(database, frozen.iloc[-1])
+    entry["types"] = sorted(set(table["tag_type"].tolist()))
+    return Selection(table, (entry["name"],), None, {"tables": [entry]})
+
+
+def workings_of(database: Database, selection: Selection) -> Build | None:
+    """The build behind a selection: the current one, or a frozen table's from its kept inputs."""
+    if selection.build is not None:
+        return selection.build
+    for entry in reversed(selection.provenance["tables"]):
+        for inner in entry.get("made_from", {}).get("tables", []):
+            if inner["origin"] == "records":
+                with database.reading() as connection:
+                    records = stored_tables.frozen_records(connection, entry["name"])
+                return None if records is None else build(records, Settings(**inner["settings"]))
+    return None
+
+
+def _file_or_stored(
+    database: Database, source: str | os.PathLike[str]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    path = Path(source)
+    # A path with a folder in it is a file and nothing else, and so needs no database.
+    may_be_stored = isinstance(source, str) and source == path.name and database.exists()
+    names: list[str] = []
+    if may_be_stored:
+        with database.reading() as connection:
+            names = stored_tables.listing(connection)["name"].tolist()
+    stored = next((name for name in names if name.casefold() == str(source).casefold()), None)
+    if stored and path.is_file():
+        raise UsageError(
+            f'"{source}" is both a stored table and a file. For the file, write ./{source}; for '
+            "the stored table, run the command from another folder."
+        )
+    if stored:
+        return _stored(database, stored)
+    if not path.is_file():
+        hint = did_you_mean(str(source), [CURRENT, *names]) or " `tagdb status` lists the stored."
+        raise TagdbError(f'"{source}" is neither a file nor a stored table.{hint}')
+    return read_tag_table(path), {"name": path.name, "origin": "file", "sha256": file_hash(path)}
+
+
+def _stored(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    with database.reading() as connection:
+        table = stored_tables.rows_of(connection, name)
+        about = stored_tables.listing(connection).set_index("name").loc[name]
+        entry: dict[str, Any] = {"name": name}
+        if about["frozen"]:
+            entry |= {
+                "origin": "frozen",
+                "frozen_at": about["stored_at"].strftime("%Y-%m-%dT%H:%M:%SZ"),
+                "author": about["author"],
+                "made_from": stored_tables.frozen_provenance(connection, name),
+            }
+        else:
+            own = [
+                load
+                for load in provenance.loads_in_force(connection)
+                if load["load"] == about["load"]
+            ]
+            entry |= {"origin": "load", "loads": own}
+    return table, entry
+
+
+def _checked(frame: pd.DataFrame) -> pd.DataFrame:
+    if missing := [name for name in COLUMNS if name not in frame]:
+        raise UsageError(f"A tag table needs the columns {', '.join(missing)} as well.")
+    numbers = frame[COLUMNS].apply(pd.to_numeric, errors="coerce").astype("float64")
+    for name, dtype in DTYPES.items():
+        good = np.isfinite(numbers[name]) & (numbers[name] >= 0)
+        if dtype == "int64":
+            good &= numbers[name] % 1 == 0
+        if not good.all():
+            row = good.to_numpy().argmin()
+            wanted = "a whole number" if dtype == "int64" else "a number, 0 or more"
+            raise TagdbError(
+                f"Row {frame.index[row]} of the frame has {name} {frame[name].iloc[row]}, which "
+                f"must be {wanted}."
+            )
+    return numbers.astype(DTYPES).reset_index(drop=True)

@@ -1,0 +1,9 @@
+"""The choices that the table's rules leave open."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    smooth_keys: bool = False  # a multinomial logit on length, in place of raw shares
+    scale_by_efficiency: bool = False  # scanned fish times the factory-year's tested efficiency
