@@ -21,6 +21,8 @@ class Equations:
     `log_ssb` and `log_fbar` are predictors with no distribution, one for each year.
     """
 
+    stock: Stock
+    table: pd.DataFrame | None
     model: Model
     population: Population
     observed: list[Observed]
@@ -52,7 +54,8 @@ def equations_for(
         notes.append("No row of the tag table can be used, so this fit has no tags.")
     log_ssb = builder.predictors(*population.log_ssb(np.arange(len(population.years))))
     log_fbar = _log_fbar(builder, population, *configuration.fishing.fbar_ages)
-    return Equations(builder.finish(), population, observed, tags, log_ssb, log_fbar, notes)
+    model = builder.finish()
+    return Equations(stock, table, model, population, observed, tags, log_ssb, log_fbar, notes)
 
 
 def _check_survey_names(stock: Stock, configuration: Configuration) -> None:

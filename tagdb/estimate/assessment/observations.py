@@ -14,7 +14,7 @@ import pandas as pd
 from tagdb.codes.stock import Survey
 from tagdb.estimate.assessment.configuration import Catch, SurveySetup, age_groups
 from tagdb.estimate.assessment.model import Builder, Term
-from tagdb.estimate.assessment.parameters import CATCHABILITY, DECAY, SD
+from tagdb.estimate.assessment.parameters import CATCHABILITY, DECAY, OBSERVATION_SD
 from tagdb.estimate.assessment.population import Population
 from tagdb.estimate.assessment.predictors import EXPONENTIAL, LOG_CAUGHT
 
@@ -45,7 +45,9 @@ def add_catch(
     groups = age_groups(population.ages.tolist(), setup.sd_ages, "catch.sd_ages")
     trusted = years >= (setup.uncertain_before or years.min())
     log_sd = np.full(len(rows), builder.constant(math.log(setup.uncertain_variance) / 2))
-    log_sd[trusted] = builder.parameters([f"sd of catch{groups[age]}" for age in ages[trusted]], SD)
+    log_sd[trusted] = builder.parameters(
+        [f"sd of catch{groups[age]}" for age in ages[trusted]], OBSERVATION_SD
+    )
     builder.normal(rows, log_sd)
     if not trusted.all():
         notes.append(
@@ -59,15 +61,15 @@ def add_catch(
 def add_survey(
     builder: Builder, population: Population, survey: Survey, setup: SurveySetup, notes: list[str]
 ) -> Observed | None:
-    """Add one survey, unless it has no value within the stock's years and ages."""
+    """Add one survey, unless it has fewer than two years within the stock's years and ages."""
     columns = survey.values.columns.to_numpy() if survey.is_biomass else population.ages
     y, a, observed = _cells(survey.values, population.years, columns)
     if outside := int((survey.values > 0).sum().sum()) - len(observed):
         notes.append(
             f"Values of {survey.name} left out, being outside the stock's years or ages: {outside}."
         )
-    if not len(observed):
-        notes.append(f"{survey.name} has no usable value, and is left out.")
+    if len(set(y)) < 2:
+        notes.append(f"{survey.name} is left out: an index says nothing until it has two years.")
         return None
     frame = pd.DataFrame({"source": survey.name, "year": population.years[y], "observed": observed})
     if survey.is_biomass:
@@ -91,7 +93,7 @@ def _add_biomass(
     log_q = builder.parameter(f"catchability of {name}", CATCHABILITY, start)
     offset, terms, group = population.log_ssb(y)
     rows = builder.predictors(offset - np.log(observed)[group], [*terms, Term(log_q)], group)
-    log_sd = np.full(len(rows), builder.parameter(f"sd of {name}", SD))
+    log_sd = np.full(len(rows), builder.parameter(f"sd of {name}", OBSERVATION_SD))
     builder.normal(rows, log_sd)
     return rows, log_sd
 
@@ -119,7 +121,9 @@ def _add_numbers(
     for group in dict.fromkeys(q_groups[age] for age in np.unique(ages)):
         name, members = f"catchability of {survey.name}{group}", group_of == group
         log_q[members] = builder.parameter(name, CATCHABILITY, log_ratio[members].mean())
-    log_sd = builder.parameters([f"sd of {survey.name}{sd_groups[age]}" for age in ages], SD)
+    log_sd = builder.parameters(
+        [f"sd of {survey.name}{sd_groups[age]}" for age in ages], OBSERVATION_SD
+    )
 
     time = (survey.start + survey.end) / 2
     offset = -time * population.natural_mortality[y, a] - np.log(observed)

@@ -1,7 +1,7 @@
 """The kinds of parameter: the scale each is estimated on, where it starts and how far it may go."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scipy.special import expit
@@ -38,6 +38,9 @@ SD = Kind(
     math.log(20),
     at_lower="the fit finds no such variation",
     is_spread=True,
+)
+OBSERVATION_SD = replace(
+    SD, at_lower="the fit follows those data exactly, and may trust them too far"
 )
 CATCHABILITY = Kind("log", 0.0, -60, 60)
 DECAY = Kind(

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from tagdb.codes.stock import Stock
 from tagdb.estimate.assessment import envelope
 from tagdb.estimate.assessment.equations import Equations
 from tagdb.estimate.assessment.model import Model
@@ -44,9 +45,10 @@ class Assessment:
     numbers            year, age, numbers, low, high
     fishing_mortality  year, age, f, low, high
     parameters         parameter, value, low, high, and the estimate and se on its working scale
-    tag_survival       type (1, 2, ... without gaps), tags, first_year, last_year, survival, low, high
-    residuals          source, year, age, recapture_year, observed, predicted, sd, residual. For tags,
-                       year and age are those at release. sd is of a count, else of a logarithm.
+    tag_survival       type (renumbered from 1), tags, first_year, last_year, survival, low, high
+    residuals          source, year, age, recapture_year, observed, predicted, sd, residual
+
+    For tags, year and age are those at release. The sd is that of a count, else of a logarithm.
     """
 
     log_likelihood: float
@@ -58,6 +60,8 @@ class Assessment:
     tag_survival: pd.DataFrame = field(repr=False)
     residuals: pd.DataFrame = field(repr=False)
     notes: tuple[str, ...]
+    _stock: Stock = field(repr=False)
+    _table: pd.DataFrame | None = field(repr=False)
     _solution: Solution = field(repr=False)
 
     @property
@@ -109,7 +113,7 @@ def summarise(equations: Equations, optimum: Optimum) -> Assessment:
     def interval(log_value: np.ndarray, variance: np.ndarray, by: np.ndarray) -> list[np.ndarray]:
         spread = _WIDTH * np.sqrt(variance + ((by @ covariance) * by).sum(axis=1))
         with np.errstate(over="ignore"):
-            return [np.exp(log_value + side * spread) for side in (0, -1, 1)]
+            return [np.exp(log_value), np.exp(log_value - spread), np.exp(log_value + spread)]
 
     def of_states(variables: np.ndarray) -> list[np.ndarray]:
         states = model.position[variables.ravel()]
@@ -148,6 +152,8 @@ def summarise(equations: Equations, optimum: Optimum) -> Assessment:
         tag_survival=_tag_survival(equations, parameters),
         residuals=_residuals(equations, optimum),
         notes=tuple(equations.notes),
+        _stock=equations.stock,
+        _table=equations.table,
         _solution=Solution(
             dict(zip(model.states, optimum.point.states.tolist(), strict=True)),
             pd.Series(optimum.point.parameters, index=names),

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tagdb.estimate.abundance import abundance_index
 from tagdb.estimate.assessment.configuration import Grouping, Tags, spans
 from tagdb.estimate.assessment.model import BORDER, Builder, Term
 from tagdb.estimate.assessment.observations import Observed
-from tagdb.estimate.assessment.parameters import PHI, RATE, SD, SURVIVAL
+from tagdb.estimate.assessment.parameters import OBSERVATION_SD, PHI, RATE, SD, SURVIVAL
 from tagdb.estimate.assessment.population import Population
 from tagdb.estimate.assessment.predictors import EXPONENTIAL, LOG_SHARE
 
@@ -173,18 +174,16 @@ def _add_counts(
 
 def _index(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The Bayesian index (R - 1)(k - 1)/(r - 2), with k and r summed over recapture years."""
-    sums = rows.groupby([*_KEPT_APART["recapture_years"], "age"], as_index=False).agg(
-        released=("released", "max"), scanned=("scanned", "sum"), recaptured=("recaptured", "sum")
-    )
-    defined = (sums["recaptured"] > 2) & (sums["released"] > 1) & (sums["scanned"] > 1)
+    if rows.empty:
+        return rows
+    index = abundance_index(rows).rename(columns={"year": "release_year", "estimate": "fish"})
+    defined = index["fish"] > 0
     if not defined.all():
         notes.append(
             f"The tag index needs more than two recaptures, which leaves out {(~defined).sum():,} "
-            f"of {len(sums):,} combinations of release year and year class."
+            f"of {len(index):,} combinations of release year and year class."
         )
-    sums = sums[defined]
-    fish = (sums["released"] - 1) * (sums["scanned"] - 1) / (sums["recaptured"] - 2)
-    return sums.assign(fish=fish)
+    return index[defined]
 
 
 def _add_index(
@@ -193,7 +192,7 @@ def _add_index(
     """The index estimates R k / m, the inverse of the concentration, with log-normal errors."""
     opposite = [Term(t.variable, np.negative(t.coefficient), t.shape) for t in terms]
     predictors = builder.predictors(-offset - np.log(rows["fish"].to_numpy()), opposite)
-    log_sd = builder.parameters(("sd of the index of " + rows["source"]).tolist(), SD)
+    log_sd = builder.parameters(("sd of the index of " + rows["source"]).tolist(), OBSERVATION_SD)
     builder.normal(predictors, log_sd)
     return Observed(_described(rows, rows["fish"]), predictors, log_sd)
 

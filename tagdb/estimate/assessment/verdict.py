@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from tagdb.estimate.assessment.model import Model
 from tagdb.estimate.assessment.optimiser import Optimum, limits
+from tagdb.estimate.assessment.parameters import SURVIVAL
 
 _LARGEST_GRADIENT = 1e-3
 # On the log or logit scale, two standard errors of this size span a factor of 400 each way.
@@ -42,7 +44,10 @@ def judge(model: Model, optimum: Optimum) -> tuple[Verdict, np.ndarray]:
         curvatures, directions = np.linalg.eigh(hessian)
         positive_definite = bool((curvatures > _FLAT).all())
         inverse = (directions / np.maximum(curvatures, _FLAT)) @ directions.T
-        vague[free] = np.diag(inverse) > _LARGEST_STANDARD_ERROR**2
+        # The logit of a survival near 1 is uncertain without the survival being so.
+        is_survival = np.array([parameter.kind is SURVIVAL for parameter in model.parameters])
+        to_log_scale = np.where(is_survival, expit(-point.parameters), 1.0)[free]
+        vague[free] = np.sqrt(np.diag(inverse)) * to_log_scale > _LARGEST_STANDARD_ERROR
         if positive_definite:
             covariance[:] = 0.0
             covariance[np.ix_(free, free)] = inverse
@@ -55,7 +60,9 @@ def judge(model: Model, optimum: Optimum) -> tuple[Verdict, np.ndarray]:
         faults.append("the Hessian is not positive definite, so there are no standard errors")
     unfixed = [model.parameters[index] for index in np.flatnonzero(vague)]
     if of_size := [parameter.name for parameter in unfixed if not parameter.kind.is_spread]:
-        faults.append(f"the data do not fix the {'; '.join(of_size)}")
+        more = f" or {len(of_size) - 2} more parameters" if len(of_size) > 3 else ""
+        named = " or the ".join(of_size[:2] if more else of_size)
+        faults.append(f"the data do not fix the {named}{more}")
     cautions += [f"The data barely fix the {p.name}." for p in unfixed if p.kind.is_spread]
     lower, _ = limits(model)
     for index in np.flatnonzero(~free):

@@ -1,0 +1,80 @@
+"""An assessment's results as tables of text, the same on the console and in the report."""
+
+import pandas as pd
+
+from tagdb.estimate.assessment.comparisons import Comparison
+from tagdb.estimate.assessment.results import Assessment
+
+
+def series_table(fit: Assessment) -> pd.DataFrame:
+    """Each year's spawning biomass, F and recruitment, with intervals."""
+    series = fit.series
+
+    def with_interval(name: str, layout: str, unit: float = 1.0) -> pd.Series:
+        value, low, high = (series[name + end] / unit for end in ("", "_low", "_high"))
+        return _with_interval(value, low, high, layout)
+
+    return pd.DataFrame(
+        {
+            "year": series["year"].astype(str),
+            "SSB (1000 t)": with_interval("ssb", _thousands(series["ssb"]), 1000),
+            "Fbar": with_interval("fbar", ".3f"),
+            "recruits (millions)": with_interval(
+                "recruitment", _thousands(series["recruitment"]), 1000
+            ),
+        }
+    )
+
+
+def parameter_table(fit: Assessment) -> pd.DataFrame:
+    """Each parameter on its natural scale, with its interval."""
+    rows = fit.parameters
+    estimate = _with_interval(rows["value"], rows["low"], rows["high"], "#.3g")
+    return pd.DataFrame({"parameter": rows["parameter"], "estimate": estimate})
+
+
+def comparison_table(comparison: Comparison) -> pd.DataFrame:
+    """One row for each run, in its last year with a catch."""
+    rows = comparison.table
+    is_base = rows.index == 0
+    largest = (
+        _text(rows["largest_ssb_change"], "+.1%") + " in " + _text(rows["largest_change_year"])
+    )
+    columns = {
+        "run": rows["run"].where(rows["converged"], rows["run"] + " (NOT CONVERGED)"),
+        "year": _text(rows["year"]),
+        "SSB (1000 t)": _with_interval(
+            *(rows[name] / 1000 for name in ("ssb", "ssb_low", "ssb_high")), _thousands(rows["ssb"])
+        ),
+        "change": _text(rows["ssb_change"], "+.1%").mask(is_base, ""),
+        "largest change": largest.where(rows["largest_ssb_change"].abs() > 0, ""),
+        "Fbar": _text(rows["fbar"], ".3f"),
+    }
+    for name in rows.filter(regex="^survival_"):
+        tags = name.removeprefix("survival_").removesuffix("_tags").replace("rfid", "RFID")
+        columns[f"survival, {tags}"] = _text(rows[name], ".3f")
+    return pd.DataFrame(columns)
+
+
+def mohns_rho_text(comparison: Comparison) -> str:
+    """A sentence on the retrospective peels, or nothing."""
+    if not (rho := comparison.mohns_rho):
+        return ""
+    return (
+        f"Mohn's rho: SSB {rho['ssb']:+.3f}, Fbar {rho['fbar']:+.3f}, "
+        f"recruitment {rho['recruitment']:+.3f}."
+    )
+
+
+def _thousands(values: pd.Series) -> str:
+    """A layout that leaves a small stock some digits when it is shown in thousands."""
+    return ",.0f" if values.median() >= 1e5 else ",.2f"
+
+
+def _text(values: pd.Series, layout: str = ".0f") -> pd.Series:
+    return pd.Series(["" if pd.isna(v) else format(v, layout) for v in values], index=values.index)
+
+
+def _with_interval(value: pd.Series, low: pd.Series, high: pd.Series, layout: str) -> pd.Series:
+    interval = " (" + _text(low, layout) + " to " + _text(high, layout) + ")"
+    return _text(value, layout) + interval.where(low.notna(), "")
