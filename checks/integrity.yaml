@@ -1,0 +1,209 @@
+# Records that contradict each other, or cannot be true.
+
+integrity.read_before_release:
+  finds: A tag that was read or reported before it was released.
+  matters: >-
+    The tag's number, its release date or the reader's clock is wrong. The early read is never
+    counted, so a real recapture may be lost, or a later one given to the wrong fish.
+  message: "{told}"
+  remedy: Correct the release or the reads and load the file with --replace, or exclude the tag.
+  exclude: {tag: tag}
+  exclude_reason: read before its release
+  facts: [tags, day, released_at]
+  expectations:
+    after:
+      column: early
+      max_value: 0
+      severity: error
+      reason: It cannot happen.
+
+integrity.multiple_recapture:
+  finds: One fish found in different landings.
+  matters: >-
+    Only the first finding counts. That is right for a tag stuck in the line, but with a wrong
+    number the first may be the wrong one.
+  message: >-
+    The tag was found {occasions} times at one factory, so it may be stuck in the line: {places}.
+  remedy: >-
+    Have the factory look for the tag near its antenna, and accept the finding: the first read is
+    the recapture.
+  exclude: {tag: doubtful_tag}
+  exclude_reason: found at more than one factory
+  facts: [factories, occasions]
+  parameters:
+    passage_hours:
+      value: 2.5
+      reason: >-
+        Reads this close are one passage, even if a landing ended between them or a download was
+        repeated in another time zone.
+    report_hours:
+      value: 48
+      reason: A reported recapture has only a day, so a read this near it is the same event.
+  expectations:
+    one_factory:
+      column: factories
+      max_value: 1
+      severity: warning
+      reason: A fish is landed once.
+      message: "The tag was found at {factories} factories: {places}."
+      remedy: >-
+        Check the number in each source. If the fish was sent on to the second factory, accept the
+        finding; if the right one cannot be told, exclude the tag.
+    one_landing:
+      column: occasions
+      max_value: 1
+      severity: warning
+      reason: A fish is landed once.
+
+integrity.duplicate_landing:
+  finds: The same factory, day and weight under two landing numbers.
+  matters: Its fish are scanned twice and its tags found once, so the stock seems larger.
+  message: "It has the day and weight of {original}: {tonnes:,.3f} t on {day:%Y-%m-%d}."
+  remedy: Exclude the copy. If they really are two landings, accept the finding.
+  exclude: {factory: factory, landing: subject}
+  exclude_reason: reported twice
+  facts: [day, tonnes, original]
+  expectations:
+    once:
+      column: earlier
+      max_value: 0
+      severity: error
+      reason: Two landings hardly ever weigh the same to the kilogram.
+
+integrity.mean_weight:
+  finds: A landing whose mean weight is far from its sample's, and zero or absurd weights.
+  matters: >-
+    The fish scanned are the landing's weight over its mean weight, so an error in either goes
+    straight into the table.
+  message: >-
+    The mean weight is {mean_weight_g:,.0f} g, {ratio:.2f} times the {sample_weight_g:,.0f} g of
+    {sample}. {also}
+  remedy: Correct the weight and load the file with --replace, or exclude the landing.
+  exclude: {factory: factory, landing: landing}
+  exclude_reason: weight in doubt
+  facts: [landings, tonnes, mean_weight_g]
+  expectations:
+    possible_landing:
+      column: tonnes
+      min_value: 0
+      strict_min: true
+      max_value: 5000
+      severity: warning
+      reason: The largest pelagic vessels land a few thousand tonnes.
+      message: The landing weighs {tonnes:,.0f} t. {also}
+    possible_fish:
+      column: mean_weight_g
+      min_value: 30
+      max_value: 1500
+      severity: warning
+      reason: Landed mackerel and herring average well within this. Change it for other species.
+      message: The mean weight is {mean_weight_g:,.4g} g. {also}
+    unlike_sample:
+      column: ratio
+      min_value: 0.7
+      max_value: 1.43
+      severity: warning
+      reason: >-
+        Schools differ, and a mean of a hundred fish is a few percent out, but 30% is two or three
+        years of age: the sample would not describe that landing.
+
+integrity.shared_fish:
+  finds: One fish in samples of different years.
+  matters: >-
+    Its year class belongs to the year in which it was caught, so in another year's key it gives
+    fish to year classes that are too old or too young.
+  message: >-
+    {shared:,.0f} of its {fish:,.0f} fish were caught in {caught_in}, and are also in {also_in}.
+  remedy: Take those fish out of the sample and load the file with --replace, or exclude the sample.
+  exclude: {sample: excludable}
+  exclude_reason: holds fish of another year
+  facts: [fish, shared]
+  expectations:
+    own:
+      column: shared
+      max_value: 0
+      severity: warning
+      reason: Samples may share fish within a year, but not between years.
+
+integrity.clock:
+  finds: >-
+    Reads dated in the future or years away from the factory's others, and the same reads again
+    exactly one or two hours later.
+  matters: A recapture belongs to the landing of its time, so a wrong clock loses or misplaces it.
+  message: "{future:n read} of {when} lie in the future."
+  remedy: >-
+    Set the reader's clock, correct the times, and load the file with --replace.
+  facts: [future, astray, repeated, when]
+  parameters:
+    gap_days:
+      value: 700
+      reason: A factory may miss a season, but reads two years from any other have a wrong date.
+    most_reads:
+      value: 12
+      reason: A tag read more often is on a belt or stuck, and may come round on the hour.
+  expectations:
+    past:
+      column: future
+      max_value: 0
+      severity: warning
+      reason: It cannot happen. A day is allowed for time zones.
+      message: "The reader's clock is ahead: {future:n read} dated {when}."
+    in_season:
+      column: astray
+      max_value: 0
+      severity: warning
+      reason: A reader that loses power often starts again from its maker's first date.
+      message: >-
+        The reader's clock may have been reset: {astray:n read} dated {when}, years from the
+        factory's other reads and landings.
+    once:
+      column: repeated
+      max_value: 1
+      severity: warning
+      reason: One tag can come round again after an hour to the second, but hardly two.
+      message: >-
+        {repeated:n tag} of {when} were read again exactly one or two hours later. The same reads
+        were probably loaded in two time zones.
+      remedy: Undo the load that had the wrong zone, and load it again with --timezone.
+
+integrity.position:
+  finds: >-
+    Releases far from the rest of their cruise, and a landing or a sample whose rectangle lies
+    outside its area.
+  matters: >-
+    A landing without a sample borrows by area, and mixing is judged by area. A wrong position also
+    casts doubt on the rest of its line.
+  message: "Rectangle {places}: it is {from_area_km:,.0f} km outside."
+  remedy: >-
+    Look for a lost minus sign, swapped columns or a slip of the finger, and load the corrected file
+    with --replace.
+  facts: [all_places]
+  expectations:
+    with_cruise:
+      column: from_cruise_km
+      max_value: 600
+      severity: warning
+      reason: A ship steams about 500 km in a day, and seldom goes longer without tagging.
+      message: "Released {from_cruise_km:,.0f} km from the rest of the {key}: {places}."
+    in_area:
+      column: from_area_km
+      max_value: 60
+      severity: warning
+      reason: A haul may cross a border, so the next rectangle is allowed.
+
+integrity.unknown_tag:
+  finds: Tags that were read but never released in this programme, and are not reference tags.
+  matters: >-
+    Tagged herring pass the same antennas, so some are usual. Many may mean that a file of releases
+    is missing, and one read very often that a conveyor tag is not registered.
+  message: >-
+    Of the {tags:n tag} read here, the releases lack {unknown:,.0f}. The most read of those is {most_read}
+    ({most_reads:n read}).
+  remedy: Load any missing releases or reference tags. Other programmes may want their tags' reads.
+  facts: [unknown]
+  expectations:
+    known:
+      column: unknown
+      max_value: 0
+      severity: note
+      reason: They do not touch the table. Makers' test tags (999) are not counted.

@@ -1,0 +1,177 @@
+"""How often each check finds a planted fault, and how often it fires when there is none.
+
+    python -m tests.benchmarks.detection [--seeds 100] [--ladder-seeds 20] [--misses]
+
+Prints the tables of docs/detection.md. Every seed is one small simulated programme, checked clean,
+with one of each local fault, and with the faults of whole years. The first seeds also get faults of
+fixed sizes, to show how small a fault each statistical check finds.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+
+import numpy as np
+from rich.console import Console
+from rich.progress import track
+
+from tagdb.quality.evidence import Evidence
+from tagdb.quality.runner import run_checks
+from tagdb.simulate.faults import KINDS, USUAL_FAULTS, Fault, with_faults
+from tagdb.simulate.programme import simulate
+from tagdb.table.build import build
+
+# These get programmes of their own, in groups whose members hardly disturb each other.
+WIDE_FAULTS = (
+    ("coverage.scanned_share", "coverage.age_mismatch", "coverage.sample_size"),
+    ("table.years_out_trend", "table.mixing", "coverage.area_shift"),
+)
+# From the mildest to the worst. Each group's faults of one rung share a programme.
+LADDERS = (
+    {
+        "efficiency.low": (0.88, 0.85, 0.8, 0.7),
+        "efficiency.drop": (0.8, 0.7, 0.6, 0.5),
+        "efficiency.conveyor_gap": (1, 2, 3, 5),
+        "efficiency.conveyor_gap:erratic": (0.8, 0.7, 0.6, 0.5),
+        "efficiency.recapture_rate": (0.5, 0.4, 0.3, 0.2),
+        "alk.disagreement": (0.5, 0.7, 0.85, 1),
+        "alk.disagreement:nation": (0.5, 0.7, 0.85, 1),
+        "alk.length_mismatch": (1.25, 1.5, 1.75, 2),
+        "alk.outlier": (3, 4, 6, 8),
+        "alk.reader_agreement": (0.1, 0.15, 0.2, 0.3),
+        "integrity.mean_weight": (0.8, 0.7, 0.65, 0.6),
+    },
+    {
+        "table.years_out_trend": (0.1, 0.15, 0.2, 0.25),
+        "table.mixing": (0.6, 0.5, 0.4, 0.3),
+        "coverage.area_shift": (0.2, 0.3, 0.4, 0.5),
+    },
+)
+SUITES_WITH_AN_AIM = ("efficiency", "alk", "integrity")
+
+
+def verdict_on(simulation, only=()):
+    built = build(simulation.records)
+    evidence = Evidence(table=built.table, build=built, stock=simulation.stock)
+    verdict = run_checks(evidence, only=only, effects=False)
+    crashed = [f"{c.check}: {c.reason}" for c in verdict.checks if c.status == "error"]
+    if crashed:
+        raise RuntimeError(f"seed {simulation.truth.parameters['seed']}: {crashed}")
+    return verdict
+
+
+def is_found(planted, verdict):
+    """An open finding names the fault's subject and year, from its own check or in its place."""
+    return any(
+        not finding.resolved
+        and finding.subject == planted["subject"]
+        and planted["year"] in (None, finding.year)
+        and (finding.check == planted["check"] or planted["check"] in finding.message)
+        for finding in verdict.findings
+    )
+
+
+def trial(clean, faults, *, seed, all_checks=False):
+    """Each fault with whether it was found and what was planted, and the verdict."""
+    faulty = with_faults(clean, faults, seed=seed)
+    verdict = verdict_on(faulty, () if all_checks else {fault.check for fault in faults})
+    planted = faulty.planted.to_dict("records")
+    return [(f, is_found(p, verdict), p) for f, p in zip(faults, planted, strict=True)], verdict
+
+
+def stray_errors(outcomes, verdict):
+    """Open errors whose subject and year have no planted fault."""
+    places = {(planted["subject"], planted["year"]) for _, _, planted in outcomes}
+    return [f for f in verdict.open_errors if (f.subject, f.year) not in places]
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+
+
+def measure(seeds, ladder_seeds, tell):
+    found, climbed = defaultdict(list), defaultdict(list)
+    alarms = defaultdict(lambda: {"error": [], "warning": []})
+    strays = 0
+    for seed in track(seeds, "programmes", console=Console(stderr=True)):
+        clean = simulate(seed=seed)
+        verdict = verdict_on(clean)
+        for result in verdict.checks:
+            fired = [f for f in verdict.findings if f.check == result.check and not f.resolved]
+            for severity, counts in alarms[result.check].items():
+                counts.append(sum(finding.severity == severity for finding in fired))
+            for finding in fired if result.suite in SUITES_WITH_AN_AIM else ():
+                tell(f"seed {seed}: false {finding.check} {finding.title}: {finding.message}")
+
+        outcomes, verdict = trial(clean, USUAL_FAULTS, seed=seed, all_checks=True)
+        for finding in stray_errors(outcomes, verdict):
+            strays += 1
+            tell(f"seed {seed}: stray {finding.check} {finding.title}: {finding.message}")
+        for names in WIDE_FAULTS:
+            outcomes += trial(clean, [Fault(name) for name in names], seed=seed)[0]
+        for fault, was_found, planted in outcomes:
+            found[fault.name].append(was_found)
+            if not was_found:
+                tell(f"seed {seed}: missed {' '.join(map(str, planted.values()))}")
+
+        for ladders in LADDERS if seed - seeds[0] < ladder_seeds else ():
+            for rung, sizes in enumerate(zip(*ladders.values(), strict=True)):
+                faults = [Fault(name, size) for name, size in zip(ladders, sizes, strict=True)]
+                for fault, was_found, _ in trial(clean, faults, seed=10 * seed + rung)[0]:
+                    climbed[fault].append(was_found)
+    return found, alarms, strays, climbed
+
+
+def report(found, alarms, strays, climbed):
+    rows = []
+    for name in sorted(found):
+        kind = KINDS[name]
+        sizes = ", ".join(f"{size:g}" for size in kind.realistic)
+        drawn = f"{kind.size_is}: {sizes}" if len(kind.realistic) > 1 else ""
+        rows.append((f"`{name}`", drawn, f"{np.mean(found[name]):.0%}"))
+    print(table(("fault", "size drawn from", "found"), rows))
+    every = np.concatenate(list(found.values()))
+    print(f"Found: {every.sum():,} of {len(every):,} ({every.mean():.1%}).")
+    print(f"Errors beside the planted local faults, at places that have none: {strays}.\n")
+
+    rows = [
+        (f"`{check}`", sum(fired["error"]), f"{np.mean(fired['warning']):.2f}")
+        for check, fired in alarms.items()
+        if any(fired["error"] + fired["warning"])
+    ]
+    print(table(("check", "errors in all", "warnings a programme"), rows))
+    aimed = [f for check, f in alarms.items() if check.partition(".")[0] in SUITES_WITH_AN_AIM]
+    warnings = np.sum([fired["warning"] for fired in aimed], axis=0)
+    print(f"False errors: {sum(sum(fired['error']) for fired in alarms.values())}.")
+    print(
+        f"False warnings a programme from {', '.join(SUITES_WITH_AN_AIM)}: {warnings.mean():.2f}.\n"
+    )
+
+    rows = []
+    for name, sizes in (ladder for group in LADDERS for ladder in group.items() if climbed):
+        rates = {size: np.mean(climbed[Fault(name, size)]) for size in sizes}
+        sure = [size for n, size in enumerate(sizes) if min(rates[s] for s in sizes[n:]) >= 0.95]
+        steps = ", ".join(f"{size:g}: {rate:.0%}" for size, rate in rates.items())
+        rows.append((f"`{name}`", KINDS[name].size_is, steps, f"{sure[0]:g}" if sure else "none"))
+    print(table(("fault", "size", "found at each size", "mildest found in 95%"), rows))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=1001)
+    parser.add_argument("--ladder-seeds", type=int, default=20)
+    parser.add_argument("--misses", action="store_true", help="list each miss and false alarm")
+    options = parser.parse_args()
+
+    def tell(text):
+        if options.misses:
+            print(text, file=sys.stderr)
+
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    report(*measure(seeds, options.ladder_seeds, tell))
+
+
+if __name__ == "__main__":
+    main()
