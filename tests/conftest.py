@@ -1,11 +1,22 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests import postgres
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+for _name in ("TAGDB_DB", "TAGDB_RULES", "TAGDB_USER"):
+    os.environ.pop(_name, None)  # no test may reach the database of whoever runs it
+
+
+def _lacking(what):
+    """Skips, saying why. CI sets TAGDB_TEST_EVERYTHING, so that there it fails instead."""
+    (pytest.fail if os.environ.get("TAGDB_TEST_EVERYTHING") else pytest.skip)(what)
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +26,34 @@ def reference():
     if not folder:
         pytest.skip("TAGDB_REFERENCE_DATA is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if postgres.programs() is None:
+        _lacking("PostgreSQL's server programs are not installed")
+    with postgres.server() as running:
+        yield running
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def target(request, tmp_path):
+    """Where a new database can be made: the test runs once on each kind."""
+    if request.param == "sqlite":
+        return str(tmp_path / "tagdb.sqlite")
+    return request.getfixturevalue("postgres_server").new_database()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, through Playwright."""
+    from playwright.sync_api import sync_playwright
+
+    names = (os.environ.get("TAGDB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        _lacking("Chromium is not on the PATH, and TAGDB_CHROMIUM does not name it")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield launched
+        launched.close()
