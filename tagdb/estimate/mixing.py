@@ -62,7 +62,7 @@ def merge_areas(array: pd.DataFrame, *, home_area: str | None = None) -> pd.Data
     With a home area, `scanned` counts only the tagged stock's share of each other area's fish.
     An area whose share cannot be estimated in a year is left out, with its recaptures.
     """
-    array = array.assign(share=1.0)
+    array = array.assign(share=1.0, area=array.get("area", ""))
     if home_area is not None:
         shares = stock_mixing(array, home_area=home_area).set_index(["year", "area"])["estimate"]
         found = array.join(shares, on=["recapture_year", "area"])["estimate"]

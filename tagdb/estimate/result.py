@@ -11,7 +11,7 @@ class Chart:
     """Which columns of a result to draw. Limits are drawn where `lower` and `upper` exist.
 
     `series` names a column whose values share a panel, and `panels` the columns whose values get a
-    panel each. `part` names the table, by default the first.
+    panel each.
     """
 
     x: str
@@ -19,18 +19,23 @@ class Chart:
     label: str = ""
     series: str | None = None
     panels: tuple[str, ...] = ()
-    part: str | None = None
-    kind: Literal["lines", "points", "shares", "key"] = "lines"
+    kind: Literal["lines", "points", "bars", "bubbles", "key"] = "lines"
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method's tables, the main one first, with notes on what was assumed or left out."""
+    """A method's tables, the main one first, with notes on what was assumed or left out.
+
+    `chart` draws the main table, and `part_charts` others by name. The tables that have `captions`
+    are printed after the main one; the rest are too long, and are printed only when asked for.
+    """
 
     title: str
     tables: dict[str, pd.DataFrame]
     notes: list[str] = field(default_factory=list)
     chart: Chart | None = None
+    captions: dict[str, str] = field(default_factory=dict)
+    part_charts: dict[str, Chart] = field(default_factory=dict)
 
     @property
     def frame(self) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""The methods of `tagdb estimate`: each turns its options into an `Estimate`."""

@@ -1,0 +1,213 @@
+"""Hamre's and Skagen's methods, on a tag table or a plain recovery array."""
+
+from typing import Any
+
+import pandas as pd
+
+from tagdb.api.methods.numbers import Bins, assumed_survival, by_year
+from tagdb.api.methods.plain_input import Input, PlainTable, read_array
+from tagdb.api.methods.source import Source
+from tagdb.codes.ices import canonical_area
+from tagdb.errors import TagdbError, UsageError
+from tagdb.estimate import balance
+from tagdb.estimate import disappearance as skagen
+from tagdb.estimate import successive as releases
+from tagdb.estimate.abundance import TAGGING_SURVIVAL
+from tagdb.estimate.cells import COUNTS, Span
+from tagdb.estimate.mixing import merge_areas, stock_mixing
+from tagdb.estimate.result import Chart, Estimate
+from tagdb.estimate.uncertainty import labelled
+from tagdb.table.build import Build
+from tagdb.table.columns import TYPE_CODES
+from tagdb.table.scanning import detects
+
+INCLUDES_TAG_LOSS = "These are the rates of tagged fish, so lost tags count as deaths."
+
+
+def recoveries(source: Source, input: Input | None) -> pd.DataFrame:
+    """The tag table, or the array given in its place with any areas summed."""
+    return source.table if input is None else merge_areas(read_array(input))
+
+
+def usual_survival(input: Input | None) -> float:
+    """The mackerel programme's for a tag table; nothing is known of other people's fish."""
+    return TAGGING_SURVIVAL if input is None else 1.0
+
+
+def _with_scanning(source: Source, input: Input | None, home_area: str | None) -> pd.DataFrame:
+    array = None if input is None else read_array(input, COUNTS)
+    if home_area is not None and (array is None or "area" not in array):
+        raise UsageError("--home-area needs an --input with a column area.")
+    if array is None:
+        return source.table
+    if "area" in array and home_area is None:
+        source.notes.append(
+            "The areas are summed. If other stocks are caught in some of them, give --home-area."
+        )
+    return merge_areas(array, home_area=home_area)
+
+
+def successive(
+    source: Source,
+    *,
+    input: Input | None = None,
+    ages: Span | None = None,
+    years_at_liberty: Span | None = None,
+    bins: Bins = (),
+    sum_ages: bool = False,
+) -> Estimate:
+    frame = releases.successive_survival(
+        recoveries(source, input),
+        ages=ages,
+        years_at_liberty=years_at_liberty,
+        bins=bins,
+        sum_ages=sum_ages,
+    )
+    return Estimate(
+        "Annual survival, from successive releases",
+        {"survival": frame},
+        [INCLUDES_TAG_LOSS, "The same share of every release is assumed to survive tagging."],
+        by_year(frame, "survival"),
+    )
+
+
+def recruitment(
+    source: Source,
+    *,
+    input: Input | None = None,
+    home_area: str | None = None,
+    ages: Span | None = None,
+    years_at_liberty: Span | None = None,
+    bins: Bins = (),
+    sum_ages: bool = False,
+) -> Estimate:
+    frame = releases.recruitment(
+        _with_scanning(source, input, home_area),
+        ages=ages,
+        years_at_liberty=years_at_liberty,
+        bins=bins,
+        sum_ages=sum_ages,
+    )
+    return Estimate(
+        "Recruitment: the factor by which newcomers dilute the tags",
+        {"recruitment": frame},
+        ["1 means no newcomers. Lost tags and failing antennas also raise it."],
+        by_year(frame, "dilution"),
+    )
+
+
+def stock_size(
+    source: Source,
+    *,
+    input: Input | None = None,
+    home_area: str | None = None,
+    survival: float | None = None,
+    ages: Span | None = None,
+    years_at_liberty: Span | None = None,
+    bins: Bins = (),
+    sum_ages: bool = False,
+) -> Estimate:
+    survival = usual_survival(input) if survival is None else survival
+    frame = releases.stock_size(
+        _with_scanning(source, input, home_area),
+        survival=survival,
+        ages=ages,
+        years_at_liberty=years_at_liberty,
+        bins=bins,
+        sum_ages=sum_ages,
+    )
+    unit = "fish" if input is None else "fish, in the unit of scanned"
+    return Estimate(
+        f"Stock size from successive releases: {unit}",
+        {"numbers": frame},
+        [assumed_survival(survival)],
+        by_year(frame, unit),
+    )
+
+
+def mixing(source: Source, *, home_area: str, input: Input | None = None) -> Estimate:
+    notes = []
+    if input is None:
+        frame = _mixing_in_records(source.build, source.tag_type, home_area)
+        notes.append(
+            "All ages are summed, so an area whose ages were tagged less also shows a lower share."
+            " Landings without an area are left out."
+        )
+    else:
+        array = read_array(input, ["scanned", "recaptured"])
+        if "area" not in array:
+            raise TagdbError("The input has no column area. Give a row for each area.")
+        frame = stock_mixing(array, home_area=home_area)
+    return Estimate(
+        f"The tagged stock's share of the catch, where that in {home_area} is 1",
+        {"mixing": frame},
+        notes,
+        Chart("year", label="share", series="area"),
+    )
+
+
+def _mixing_in_records(build: Build, only_type: str | None, home_area: str) -> pd.DataFrame:
+    try:
+        home_area = canonical_area(home_area)
+    except ValueError as fault:
+        raise UsageError(f'--home-area "{home_area}": {fault}') from None
+    landings = build.landings[build.landings["counted"] & build.landings["area"].notna()]
+    found = build.recaptures[build.recaptures["counted"]].merge(
+        landings[["factory", "landing", "area"]]
+    )
+    parts = []
+    for tag_type, tags in found.groupby("tag_type"):
+        if only_type in (None, tag_type):
+            scans = landings[detects(landings, tag_type)].rename(columns={"year": "recapture_year"})
+            cell = ["recapture_year", "area"]
+            array = scans.groupby(cell)["fish"].sum().rename("scanned").reset_index()
+            # All counted recaptures are from earlier years, which is all that the method asks.
+            array = array.join(tags.groupby(cell).size().rename("recaptured"), on=cell).fillna(0)
+            array["release_year"] = array["recapture_year"] - 1
+            label: dict[str, Any] = {"tag_type": TYPE_CODES[tag_type]}
+            parts.append(labelled(label, stock_mixing(array, home_area=home_area)))
+    if not parts:
+        raise TagdbError("There is no recapture in a landing that has an area.")
+    return pd.concat(parts, ignore_index=True)
+
+
+def tagging_survival(*, input: Input) -> Estimate:
+    periods = PlainTable(input).read(["catch", "next_stock", "z"])
+    return Estimate(
+        "Survival of tagging and natural mortality, from the catch",
+        {"parameters": balance.tagging_survival(periods)},
+        ["Any emigration counts as natural mortality."],
+        Chart("parameter", kind="points"),
+    )
+
+
+def emigration(*, input: Input, survival: float, natural_mortality: float) -> Estimate:
+    periods = PlainTable(input).read(["year", "catch", "next_stock", "z"], ["stock", "z_se"])
+    frame = balance.emigration(periods, survival=survival, natural_mortality=natural_mortality)
+    return Estimate(
+        "The yearly rate of emigration", {"emigration": frame}, [], Chart("year", label="rate")
+    )
+
+
+def disappearance(
+    source: Source,
+    *,
+    input: Input | None = None,
+    ages: Span | None = None,
+    years_at_liberty: Span | None = None,
+    bins: Bins = (),
+    sum_ages: bool = False,
+) -> Estimate:
+    table = recoveries(source, input)
+    selection: dict[str, Any] = {"ages": ages, "years_at_liberty": years_at_liberty}
+    selection |= {"bins": bins, "sum_ages": sum_ages}
+    frame = skagen.disappearance(table, **selection)
+    chart = by_year(frame, "Z")
+    points = Chart("release_year", "log_ratio", "ln(r / R)", "recapture_year", chart.panels)
+    return Estimate(
+        "Total mortality, from the disappearance of tags",
+        {"mortality": frame, "points": skagen.disappearance_points(table, **selection)},
+        [INCLUDES_TAG_LOSS],
+        chart,
+        part_charts={"points": points},
+    )

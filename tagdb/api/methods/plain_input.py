@@ -1,0 +1,111 @@
+"""The small tables that some methods take with --input, from a file or a frame."""
+
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tagdb.errors import TagdbError
+from tagdb.estimate.cohorts import require_array
+from tagdb.formats.numerals import has_decimal_commas, parse_numeral
+from tagdb.formats.tabular import read_frame
+
+Input = str | Path | pd.DataFrame
+
+_BLANK = {"", "NA", "NAN"}
+_TEXT = {"area", "group", "reader", "fish", "sample"}
+_WHOLE = {"year", "release_year", "recapture_year", "age", "count"}
+
+
+class PlainTable:
+    """Cells as text, under headers in lower case with underscores."""
+
+    def __init__(self, source: Input) -> None:
+        if isinstance(source, pd.DataFrame):
+            self.name, self.row_word = "The input", "row"
+            cells = source.astype(object).where(source.notna(), "").astype(str)
+            cells = cells.reset_index(drop=True)
+        else:
+            self.name, self.row_word = Path(source).name, "line"
+            cells = read_frame(Path(source))
+        self.headers = {re.sub(r"[\s-]+", "_", str(h).strip().lower()): str(h) for h in cells}
+        if len(self.headers) < cells.shape[1]:
+            raise TagdbError(f"{self.name} has two columns of one name. Rename or delete one.")
+        if cells.empty:
+            raise TagdbError(f"{self.name} has no rows.")
+        self.cells = cells.set_axis(list(self.headers), axis=1)
+        numeric = self.cells.drop(columns=list(_TEXT), errors="ignore")
+        self._decimal_commas = has_decimal_commas(numeric.to_numpy().ravel())
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.headers
+
+    def read(
+        self, columns: Sequence[str], optional: Sequence[str] = (), *, blank: Collection[str] = ()
+    ) -> pd.DataFrame:
+        """The columns as numbers of 0 or more, or as text. Only those in `blank` may have gaps."""
+        if absent := [column for column in columns if column not in self]:
+            raise TagdbError(
+                f"{self.name} has no column {', '.join(absent)}. It needs {', '.join(columns)};"
+                f" it has {', '.join(self.headers.values())}."
+            )
+        found = [*columns, *(column for column in optional if column in self)]
+        return pd.DataFrame(
+            {name: self.column(name, blank=name in blank, whole=name in _WHOLE) for name in found}
+        )
+
+    def column(self, name: str, *, blank: bool = False, whole: bool = False) -> pd.Series:
+        values = {}
+        for cell in self.cells[name].unique():
+            try:
+                values[cell] = self._value(name, cell, blank, whole)
+            except ValueError as fault:
+                line = self.cells.index[self.cells[name] == cell][0]
+                raise TagdbError(
+                    f'{self.name}, {self.row_word} {line}: {self.headers[name]} "{cell[:40]}"'
+                    f" is {fault}"
+                ) from None
+        column = self.cells[name].map(values)
+        return column if name in _TEXT else column.astype(int if whole and not blank else float)
+
+    def _value(self, name: str, cell: str, blank: bool, whole: bool) -> float | str:
+        if name in _TEXT:
+            if not cell:
+                raise ValueError("empty. Fill it in.")
+            return cell
+        if blank and cell.upper() in _BLANK:
+            return np.nan
+        # A plus group counts as its age, as in the tag table.
+        digits = cell.removesuffix("+") if whole else cell
+        value = float(parse_numeral(digits, decimal_commas=self._decimal_commas))
+        if value < 0:
+            raise ValueError("negative." + " Leave a missing value blank." * blank)
+        if whole and not (value.is_integer() and value < 1e7):
+            raise ValueError("not a whole number under ten million.")
+        return value
+
+
+def read_array(source: Input, counts: Sequence[str] = ("released", "recaptured")) -> pd.DataFrame:
+    """A recovery array: a row for each cell, or for each release with a column for each year."""
+    table = PlainTable(source)
+    if "year_class" in table or "yearclass" in table:
+        raise TagdbError(f"{table.name} has year classes, so it is a tag table. Use --table.")
+    years = [name for name in table.headers if re.fullmatch(r"\d{4}", name)]
+    if years and "recapture_year" not in table and "scanned" not in counts:
+        releases = table.read(["release_year", "released"])
+        array = pd.concat(
+            releases.assign(recapture_year=int(year), recaptured=table.column(year, blank=True))
+            for year in years
+        )
+        # Such a matrix is often filled with zeros where its releases had not yet happened.
+        unborn = (array["recapture_year"] < array["release_year"]) & (array["recaptured"] == 0)
+        array = array[array["recaptured"].notna() & ~unborn].reset_index(drop=True)
+    else:
+        array = table.read(["release_year", "recapture_year", *counts], ["area"])
+    try:
+        require_array(array, counts)
+    except TagdbError as error:
+        raise TagdbError(f"{table.name}: {error}") from None
+    return array

@@ -1,0 +1,94 @@
+"""Every method's name and line of help. `--help` reads this, so it imports no method."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from tagdb.errors import UsageError, did_you_mean
+
+RECORDS = ("scale_by_efficiency", "tag_type")
+TABLE = ("tables", "profile", "last_year", "smooth_keys", *RECORDS)
+
+
+@dataclass(frozen=True)
+class Method:
+    """`function` is a path under tagdb.api, and its keyword-only parameters are the options.
+
+    Where `source` is not None the function also takes a `Source`, which those options shape.
+    """
+
+    function: str
+    help: str
+    source: tuple[str, ...] | None = TABLE
+
+    def load(self) -> Callable[..., Any]:
+        module, _, name = self.function.rpartition(".")
+        function: Callable[..., Any] = getattr(import_module(f"tagdb.api.{module}"), name)
+        return function
+
+    def options(self) -> dict[str, bool]:
+        """The function's own options, and whether each is required."""
+        return {
+            name: parameter.default is parameter.empty
+            for name, parameter in inspect.signature(self.load()).parameters.items()
+            if parameter.kind is parameter.KEYWORD_ONLY
+        }
+
+
+METHODS = {
+    "petersen": Method("methods.numbers.petersen", "Fish at release: R k / r."),
+    "chapman": Method("methods.numbers.chapman", "Fish at release, nearly unbiased."),
+    "bailey": Method("methods.numbers.bailey", "Fish at release, by Bailey's formula."),
+    "ricker": Method("methods.numbers.ricker", "Fish at release, by Ricker's formula."),
+    "bayes": Method("methods.numbers.bayes", "The Bayesian index of fish at release."),
+    "merkan": Method("methods.numbers.merkan", "Fish at release, allowing for deaths at tagging."),
+    "hamre": Method("methods.numbers.hamre", "Fish in each recapture year."),
+    "biomass": Method("methods.numbers.biomass", "Tonnes, at three survivals of tagging."),
+    "bootstrap": Method(
+        "methods.numbers.bootstrap",
+        "MERKAN from redrawn records, and where its variance comes from.",
+        ("profile", "last_year", *RECORDS),
+    ),
+    "successive": Method("methods.mortality.successive", "Survival from one release to the next."),
+    "recruitment": Method("methods.mortality.recruitment", "Dilution of the tags by newcomers."),
+    "stock-size": Method("methods.mortality.stock_size", "Fish each year, from the tags alone."),
+    "mixing": Method(
+        "methods.mortality.mixing", "The tagged stock's share of each area's catch.", RECORDS
+    ),
+    "tagging-survival": Method(
+        "methods.mortality.tagging_survival", "Survival of tagging and M, from the catch.", None
+    ),
+    "emigration": Method(
+        "methods.mortality.emigration", "Losses that fishing and M do not explain.", None
+    ),
+    "disappearance": Method(
+        "methods.mortality.disappearance", "Total mortality within each recapture year."
+    ),
+    "brownie": Method("methods.models.brownie", "Survival and recovery rates, by year or age."),
+    "hoenig": Method("methods.models.hoenig", "Fishing and natural mortality."),
+    "tag-loss": Method("methods.models.tag_loss", "The recapture model: tag loss and residuals."),
+    "key": Method("methods.ageing.key", "A sample's key and age composition.", ("smooth_keys",)),
+    "compare-keys": Method("methods.ageing.compare_keys", "Whether samples' keys differ.", ()),
+    "readers": Method("methods.ageing.readers", "Agreement and bias between age readers.", ()),
+    "eggs": Method("evidence.eggs", "Spawning biomass from an egg survey.", None),
+    "catch-effort": Method("evidence.catch_effort", "Z and M from catch and effort.", None),
+    "cohort": Method("evidence.cohort", "Pope's cohort analysis of catch at age.", None),
+    "yield-per-recruit": Method("evidence.yield_per_recruit", "Yield per recruit and F0.1.", None),
+}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise UsageError(
+            f'There is no method "{name}".{did_you_mean(name, METHODS)}'
+            f" The methods are {', '.join(METHODS)}."
+        )
+    return METHODS[name]
+
+
+def flag(option: str) -> str:
+    """An option as it is typed on the command line."""
+    repeated = {"tables": "table", "bins": "bin", "samples": "sample"}
+    return "--" + repeated.get(option, option).replace("_", "-")

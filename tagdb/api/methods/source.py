@@ -1,0 +1,80 @@
+"""The table or records that a method works on, fetched only if it asks for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from tagdb.errors import TagdbError, UsageError
+from tagdb.store.database import Database
+from tagdb.table.build import Build
+from tagdb.table.columns import TYPE_CODES
+from tagdb.table.profiles import apply_profile, profile_rules
+from tagdb.table.selection import Selection, select
+from tagdb.table.settings import Settings
+
+
+@dataclass
+class Source:
+    """`notes` gathers what the user should know about the data."""
+
+    database: Database
+    tables: Sequence[Any] = ()
+    profile: str = "full"
+    last_year: int | None = None
+    smooth_keys: bool = False
+    scale_by_efficiency: bool = False
+    tag_type: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        profile_rules(self.profile)
+        if self.tag_type is not None and self.tag_type not in TYPE_CODES:
+            raise UsageError(f'--tag-type is rfid or steel, not "{self.tag_type}".')
+
+    @cached_property
+    def _selection(self) -> Selection:
+        settings = Settings(self.smooth_keys, self.scale_by_efficiency)
+        return select(self.database, self.tables, settings)
+
+    @property
+    def build(self) -> Build:
+        """The workings of the current table. Only for methods that take no other."""
+        assert self._selection.build is not None
+        return self._selection.build
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        table = apply_profile(self._selection.table, self.profile, last_year=self.last_year)
+        if self.tag_type is not None:
+            table = table[table["tag_type"] == TYPE_CODES[self.tag_type]]
+        if table.empty:
+            raise TagdbError(
+                "The table has no rows"
+                + (" under these options." if len(self._selection.table) else " yet.")
+                + " It needs releases, and landings scanned in a later year."
+            )
+        if self._selection.build is not None:
+            self.notes += self._selection.build.notes
+        self.notes += _doubts(table)
+        return table
+
+
+def _doubts(table: pd.DataFrame) -> list[str]:
+    notes = []
+    if table["tag_type"].nunique() > 1:
+        notes.append("Each tag type is estimated on its own; their levels are not comparable.")
+    later = table[table["recapture_year"] > table["release_year"]]
+    for count, year in (("released", "release_year"), ("scanned", "recapture_year")):
+        values = later.groupby(["tag_type", year, "year_class"])[count]
+        if (varies := values.max() - values.min() > 1e-6 * values.max()).any():
+            years = ", ".join(map(str, varies[varies].index.unique(year)))
+            notes.append(
+                f"Rows disagree on the number {count} in {years}, so estimates that use it are"
+                " doubtful. `tagdb check` names the rows."
+            )
+    if unscanned := int(((later["scanned"] == 0) & (later["recaptured"] > 0)).sum()):
+        notes.append(f"{unscanned} rows have recaptures but no scanned fish.")
+    return notes
