@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from tagdb.quality import representation
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.significance import adjusted
-from tagdb.quality.wording import listed_briefly, period
+from tagdb.quality.wording import period, some_of
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.local_time import local_day
 
@@ -51,7 +51,7 @@ def _unreported_periods(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFra
                     "last_day": last,
                     "period": period(first, last),
                     "recaptures": len(run),
-                    "tags": listed_briefly(run["tag"], 3),
+                    "tags": some_of(run["tag"], 3),
                 }
             )
     return pd.DataFrame(periods)
@@ -81,7 +81,7 @@ def _by_missing_sample(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
                 "subject": first["sample"],
                 "factory": first["factory"] if alike["factory"].nunique() == 1 else None,
                 "key": first["borrowed"],
-                "landings": f"Landings {listed_briefly(alike['landing'])}",
+                "landings": f"Landings {some_of(alike['landing'])}",
                 "tonnes": alike["tonnes"].sum(),
             }
         )

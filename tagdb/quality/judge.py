@@ -1,8 +1,12 @@
-"""Has Great Expectations judge a column of measures. No other module imports it."""
+"""Has Great Expectations judge a column of measures. No other module imports it.
+
+An expectation is asked only for its list of unexpected rows. A whole validation also works out
+its own description and statistics, which takes seven times as long and needs a data context:
+making one would replace that of a notebook which uses Great Expectations itself.
+"""
 
 import json
 import os
-import threading
 from functools import cache
 from typing import Any
 
@@ -13,9 +17,6 @@ from numpy.typing import NDArray
 from tagdb.errors import did_you_mean
 from tagdb.quality.rules import Condition
 
-# One context serves the process, and its engine holds one batch at a time.
-_ONE_AT_A_TIME = threading.Lock()
-
 
 class RuleError(Exception):
     """A rule that cannot be applied to the measures that it was given."""
@@ -24,7 +25,7 @@ class RuleError(Exception):
 def breaches(
     condition: Condition, measures: pd.DataFrame, rows: NDArray[np.intp]
 ) -> NDArray[np.bool_]:
-    """Which of these rows break the condition. Missing values break only an expectation about them."""
+    """Which of these rows break the condition. Most expectations pass over missing values."""
     column = condition.column
     if column not in measures:
         names = [str(name) for name in measures.columns]
@@ -32,22 +33,11 @@ def breaches(
             f'there is no column "{column}".{did_you_mean(column, names)} '
             f"The columns are {', '.join(names)}."
         )
-    with _ONE_AT_A_TIME:
-        expectation = _expectation(condition.type, json.dumps(condition.arguments, default=str))
-        if not len(rows):
-            return np.zeros(0, dtype=bool)
-        frame = pd.DataFrame({column: _plain(measures[column].iloc[rows])})
-        outcome = (
-            _batches()
-            .get_batch({"dataframe": frame})
-            .validate(
-                expectation,
-                result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0},
-            )
-        )
-    if "unexpected_index_list" not in outcome.result:
-        raise RuleError(f'column "{column}" could not be judged: {_complaint(outcome)}')
-    return np.isin(np.arange(len(rows)), outcome.result["unexpected_index_list"])
+    metric = _unexpected_rows(condition.type, json.dumps(condition.arguments, default=str))
+    broken = np.zeros(len(rows), dtype=bool)
+    if len(rows):
+        broken[_resolve(metric, pd.DataFrame({column: _plain(measures[column].iloc[rows])}))] = True
+    return broken
 
 
 def _plain(values: pd.Series) -> pd.Series:
@@ -57,50 +47,44 @@ def _plain(values: pd.Series) -> pd.Series:
     return values.astype(object).where(values.notna(), None)
 
 
-def _complaint(outcome: Any) -> str:
-    """A failure inside Great Expectations shows only as an empty result with this beside it."""
-    info = outcome.exception_info or {}
-    details = [info] if "exception_message" in info else list(info.values())
-    return str(details[0]["exception_message"]) if details else "no reason was given"
-
-
 @cache
-def _library() -> Any:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations
+def _unexpected_rows(kind: str, arguments: str) -> Any:
+    """The metric by which an expectation lists the rows that fail it."""
+    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")  # for versions that have any
+    from great_expectations import expectations
+    from great_expectations.expectations.expectation import ColumnMapExpectation
 
-    return great_expectations
-
-
-@cache
-def _batches() -> Any:
-    library = _library()
-    from great_expectations.data_context.types import base
-
-    configuration = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    context = library.get_context(project_config=configuration, mode="ephemeral")
-    asset = context.data_sources.add_pandas("tagdb").add_dataframe_asset("measures")
-    return asset.add_batch_definition_whole_dataframe("measures")
-
-
-@cache
-def _expectation(kind: str, arguments: str) -> Any:
-    by_row = {
+    by_value = {
         candidate.expectation_type: candidate
-        for candidate in vars(_library().expectations).values()
-        if isinstance(candidate, type)
-        and issubclass(candidate, _library().expectations.expectation.ColumnMapExpectation)
+        for candidate in vars(expectations).values()
+        if isinstance(candidate, type) and issubclass(candidate, ColumnMapExpectation)
     }
-    if kind not in by_row:
-        raise RuleError(
-            f'"{kind}" is not an expectation that judges each value of a column.'
-            + did_you_mean(kind, by_row)
-        )
-    try:
-        return by_row[kind](**json.loads(arguments))
-    except ValueError as error:
-        raise RuleError(" ".join(str(error).split())) from None
+    metric = None
+    if kind in by_value:
+        try:
+            expectation = by_value[kind](**json.loads(arguments))
+        except ValueError as error:
+            raise RuleError(" ".join(str(error).split())) from None
+        metric = expectation.get_validation_dependencies(
+            runtime_configuration={"result_format": "COMPLETE"}
+        ).get_metric_configuration(f"{expectation.map_metric}.unexpected_index_list")
+    if metric is None:
+        hint = did_you_mean(kind, by_value.keys() - {kind})
+        raise RuleError(f'"{kind}" is not an expectation that judges each value of a column.{hint}')
+    return metric
+
+
+def _resolve(metric: Any, frame: pd.DataFrame) -> list[int]:
+    from great_expectations.execution_engine import PandasExecutionEngine
+    from great_expectations.validator.metrics_calculator import MetricsCalculator
+
+    engine = PandasExecutionEngine(caching=False)
+    engine.load_batch_data("measures", frame)
+    calculator = MetricsCalculator(engine, show_progress_bars=False)
+    graph = calculator.build_metric_dependency_graph([metric])
+    resolved, aborted = calculator.resolve_validation_graph(graph)
+    # A failure inside Great Expectations is not raised: it leaves the metric unresolved.
+    if metric.id not in resolved:
+        causes = [failure["exception_info"].exception_message for failure in aborted.values()]
+        raise RuleError(f'column "{frame.columns[0]}" cannot be judged so: {" ".join(causes[:1])}')
+    return list(resolved[metric.id])

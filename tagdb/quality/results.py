@@ -125,7 +125,7 @@ class CheckResult:
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """A run of the checks. `rules` names the user's own rules file and its hash, if one was used."""
+    """A run of the checks. `rules` gives the name and hash of a user's own rules file."""
 
     checks: tuple[CheckResult, ...]
     findings: tuple[Finding, ...]

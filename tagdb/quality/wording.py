@@ -29,7 +29,7 @@ def listed(things: Iterable[object]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def listed_briefly(things: Iterable[object], most: int = 5) -> str:
+def some_of(things: Iterable[object], most: int = 5) -> str:
     things = list(things)
     rest = [f"{len(things) - most:,} more"] if len(things) > most else []
     return listed(things[:most] + rest)

@@ -1,0 +1,110 @@
+"""`tagdb check` and `tagdb accept`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tagdb.cli.console import note, print_json, say
+from tagdb.cli.options import (
+    AsJson,
+    Author,
+    Db,
+    Reason,
+    ScaleByEfficiency,
+    SmoothKeys,
+    StockDir,
+    Tables,
+    open_programme,
+)
+
+Suites = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--suite",
+        metavar="S",
+        help="Only this suite (efficiency, coverage, alk, integrity, table) or check, with all its "
+        "findings listed. May be repeated.",
+    ),
+]
+RulesFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--rules",
+        metavar="FILE",
+        help="YAML with your own thresholds and expectations. Name it in TAGDB_RULES instead, and "
+        "export and report judge by it too.",
+    ),
+]
+
+
+def check(
+    tables: Tables = None,
+    suites: Suites = None,
+    stock: StockDir = None,
+    rules: RulesFile = None,
+    smooth_keys: SmoothKeys = False,
+    scale_by_efficiency: ScaleByEfficiency = False,
+    as_json: AsJson = False,
+    db: Db = None,
+) -> None:
+    """Look for faults, and list them worst first. Exits with 1 while an error is open."""
+    from tagdb.quality.summary import summarise
+
+    verdict = open_programme(db).check(
+        tables=tables or (),
+        suites=suites or (),
+        stock=stock,
+        rules=rules,
+        smooth_keys=smooth_keys,
+        scale_by_efficiency=scale_by_efficiency,
+    )
+    if as_json:
+        print_json(verdict.to_dict())
+    else:
+        on_database = _repeated(db=db)
+        say(summarise(verdict, in_full=bool(suites), options=on_database))
+        if any(not f.resolved and f.severity != "note" for f in verdict.findings):
+            same = _repeated(table=tables, stock=stock, rules=rules) + on_database
+            same += " --smooth-keys" * smooth_keys + " --scale-by-efficiency" * scale_by_efficiency
+            note(f'To let a finding stand: tagdb accept ID{same} --reason "..."')
+    if verdict.open_errors:
+        raise typer.Exit(1)
+
+
+def _repeated(**given: list[str] | str | Path | None) -> str:
+    """The options that a follow-up command needs too. A URL may hold a password: it is not shown."""
+    from tagdb.table.exclusion import quoted
+
+    words = ""
+    for option, values in given.items():
+        for value in values if isinstance(values, list) else filter(None, [values]):
+            words += f" --{option} {'URL' if '://' in str(value) else quoted(str(value))}"
+    return words
+
+
+def accept(
+    finding: Annotated[str, typer.Argument(help="The finding's id, as `tagdb check` gives it.")],
+    reason: Reason,
+    author: Author = None,
+    tables: Tables = None,
+    stock: StockDir = None,
+    rules: RulesFile = None,
+    smooth_keys: SmoothKeys = False,
+    scale_by_efficiency: ScaleByEfficiency = False,
+    db: Db = None,
+) -> None:
+    """Let a finding stand, until the data behind it changes."""
+    from tagdb.quality.summary import describe
+
+    accepted = open_programme(db).accept(
+        finding,
+        reason=reason,
+        author=author,
+        tables=tables or (),
+        stock=stock,
+        rules=rules,
+        smooth_keys=smooth_keys,
+        scale_by_efficiency=scale_by_efficiency,
+    )
+    say(describe(accepted))

@@ -1,0 +1,54 @@
+"""A verdict as bytes and back: a zip of JSON and Parquet, in which nothing can run when read."""
+
+import io
+import json
+import zipfile
+from dataclasses import asdict, fields
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from tagdb.quality.results import CheckResult, Effect, Finding, Resolution, Verdict
+from tagdb.table.exclusion import Exclusion
+
+_INDEX = "verdict.json"
+
+
+def pack(verdict: Verdict) -> bytes:
+    names = [field.name for field in fields(CheckResult) if field.name != "measures"]
+    index = {
+        "checks": [{name: getattr(result, name) for name in names} for result in verdict.checks],
+        "findings": [asdict(finding) for finding in verdict.findings],
+        "rules": verdict.rules,
+    }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(_INDEX, json.dumps(index, default=date.isoformat), zipfile.ZIP_DEFLATED)
+        for result in verdict.checks:
+            if not result.measures.empty:
+                archive.writestr(result.check, result.measures.to_parquet(compression="zstd"))
+    return packed.getvalue()
+
+
+def unpack(packed: bytes) -> Verdict:
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        index = json.loads(archive.read(_INDEX))
+        for result in index["checks"]:
+            if result["check"] in archive.namelist():
+                result["measures"] = pd.read_parquet(io.BytesIO(archive.read(result["check"])))
+    checks = tuple(CheckResult(**result) for result in index["checks"])
+    return Verdict(checks, tuple(map(_finding, index["findings"])), index["rules"])
+
+
+def _finding(stored: dict[str, Any]) -> Finding:
+    if named := stored["exclusion"]:
+        days = {
+            end: date.fromisoformat(named[end]) for end in ("first_day", "last_day") if named[end]
+        }
+        stored["exclusion"] = Exclusion(**named | days)
+    if stored["effect"] is not None:
+        stored["effect"] = tuple(Effect(**effect) for effect in stored["effect"])
+    for decided in ("resolution", "lapsed"):
+        stored[decided] = stored[decided] and Resolution(**stored[decided])
+    return Finding(**stored)
