@@ -10,7 +10,7 @@ from tagdb.estimate.readers import bias_by_age, precision, symmetry
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.samples import sample_facts, sampled_fish
 from tagdb.quality.significance import adjusted
-from tagdb.quality.wording import listed, listed_briefly
+from tagdb.quality.wording import listed, some_of
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.keys import keyed_fish
 
@@ -106,7 +106,7 @@ def outliers_by_sample(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFram
     by_sample = told.groupby([failing["subject"], failing["year"]])
     return failing.assign(
         outliers=by_sample.transform("size"),
-        named=by_sample.transform(listed_briefly),
+        named=by_sample.transform(some_of),
         all_named=by_sample.transform(lambda fish: listed(sorted(fish))),
         when=np.where(failing["recaptured"], " at release, going by its otolith at recapture", ""),
     ).drop_duplicates(["subject", "year"])

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.samples import about_samples, sample_facts, sampled_fish
-from tagdb.quality.wording import listed, listed_briefly
+from tagdb.quality.wording import listed, some_of
 from tagdb.table.scanning import detects
 
 SHARED_CAUSE = 3  # so many landings with a sample or a factory in common are told as one finding
@@ -73,7 +73,7 @@ def weights_by_cause(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
         first, *others = own["landing"]
         also = (
             f"That is landing {first}, and {len(others):,} more of this {column} are as far out: "
-            f"{listed_briefly(others)}."
+            f"{some_of(others)}."
         )
         one = own.head(1).assign(
             subject=own[column].iloc[0],
@@ -97,7 +97,7 @@ def shared_fish(evidence: Evidence) -> pd.DataFrame:
     elsewhere = elsewhere[elsewhere["sample_year"] != elsewhere["sample_year_there"]]
 
     def distinct(values: pd.Series) -> str:
-        return listed_briefly(sorted(values.unique()))
+        return some_of(sorted(values.unique()))
 
     samples = fish.groupby("sample").size().to_frame("fish")
     samples["shared"] = strays.groupby("sample").size().reindex(samples.index, fill_value=0)

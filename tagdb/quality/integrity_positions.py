@@ -7,7 +7,7 @@ from scipy.spatial.distance import squareform
 
 from tagdb.codes.ices import rectangle_bounds
 from tagdb.quality.evidence import Evidence, NotEvaluated
-from tagdb.quality.wording import listed, listed_briefly
+from tagdb.quality.wording import listed, some_of
 
 EARTH_RADIUS_KM = 6371.0
 # Boxes that enclose the ICES areas (south, north, west, east). They are wider than the areas, whose
@@ -64,7 +64,7 @@ def places_by_subject(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFrame
     identity = ["subject", "key", "factory"]
     places = failing.groupby(identity, dropna=False)["place"]
     return failing.assign(
-        places=places.transform(listed_briefly), all_places=places.transform(listed)
+        places=places.transform(some_of), all_places=places.transform(listed)
     ).drop_duplicates(identity)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tagdb.codes.tags import TEST_MAKER
 from tagdb.quality.evidence import Evidence, NotEvaluated
-from tagdb.quality.wording import listed, listed_briefly, period
+from tagdb.quality.wording import listed, period, some_of
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.local_time import local_day
 
@@ -65,7 +65,7 @@ def early_reads_by_cause(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFr
         doubt = "its release dates" if column == "experiment" else "its reader's clock"
         told = (
             f"{len(own):,} tags were seen before their release, so check {doubt}: "
-            f"{listed_briefly(own['tag'])}. {own['told'].iloc[0]}"
+            f"{some_of(own['tag'])}. {own['told'].iloc[0]}"
         )
         one = own.head(1).assign(subject=subject, tag=None, tags=listed(own["tag"]), told=told)
         findings.append(one.assign(factory=None) if column == "experiment" else one)
@@ -103,7 +103,7 @@ def multiple_recapture(
         index=again["tag"],
         dtype="str",
     )
-    tags["places"] = places.groupby(level=0).agg(listed_briefly)
+    tags["places"] = places.groupby(level=0).agg(some_of)
     # The year is that of the second occasion, when the fault appeared.
     tags.update(again.groupby("tag").nth(1).set_index("tag")["year"])
     tags = tags.rename_axis("subject").reset_index()
