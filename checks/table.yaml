@@ -66,7 +66,7 @@ table.sam_limits:
     Rows that would break SAM: R or Nscan under 1 or beyond a 32-bit integer, r of 710 or more,
     Types with gaps, and with --stock a release year or age outside the stock's.
   matters: SAM then aborts, or returns NaN without saying which row was the cause.
-  message: "In {rows:n row}, {key}."
+  message: "In {rows:n row}, {key}: recapture years {years}, year classes {year_classes}."
   remedy: >-
     Export with --profile sam, which drops rows with R or Nscan under 1, and with --renumber-types
     if SAM gets this series alone. Other rows need correcting or leaving out.

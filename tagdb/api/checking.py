@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from tagdb.api.authors import author_or_default
 from tagdb.codes.stock import Stock
 from tagdb.errors import TagdbError, did_you_mean
 from tagdb.formats.stock import read_stock
@@ -21,10 +22,10 @@ from tagdb.quality.wording import some_of
 from tagdb.store import cache as results
 from tagdb.store.database import Database
 from tagdb.store.decisions import acceptances, add_acceptance
-from tagdb.table.selection import last_frozen, select
+from tagdb.table.selection import TableSource, last_frozen, select
 from tagdb.table.settings import Settings
 
-Tables = Sequence[str | Path | pd.DataFrame]
+Tables = Sequence[TableSource]
 RULES_VARIABLE = "TAGDB_RULES"
 
 
@@ -77,7 +78,7 @@ def _run(
     from tagdb.quality.runner import run_checks
 
     selection = select(database, tables, settings, read_times=True)
-    frozen = last_frozen(database) if database.exists() else None
+    frozen = last_frozen(database)
     evidence = Evidence(
         table=selection.table,
         build=selection.build,
@@ -119,7 +120,7 @@ def accept(
     finding: str,
     *,
     reason: str,
-    author: str,
+    author: str | None = None,
     tables: Tables = (),
     settings: Settings = Settings(),
     stock: str | Path | Stock | None = None,
@@ -154,7 +155,11 @@ def accept(
         )
     with database.writing() as connection:
         add_acceptance(
-            connection, finding=wanted, fingerprint=found.fingerprint, reason=reason, author=author
+            connection,
+            finding=wanted,
+            fingerprint=found.fingerprint,
+            reason=reason,
+            author=author_or_default(author),
         )
         return _by_id(with_acceptances(verdict, acceptances(connection)))[wanted]
 

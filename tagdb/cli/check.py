@@ -11,12 +11,14 @@ from tagdb.cli.options import (
     Author,
     Db,
     Reason,
+    Rules,
     ScaleByEfficiency,
     SmoothKeys,
     StockDir,
     Tables,
-    open_programme,
+    open_database,
 )
+from tagdb.table.settings import Settings
 
 Suites = Annotated[
     list[str] | None,
@@ -27,37 +29,29 @@ Suites = Annotated[
         "findings listed. May be repeated.",
     ),
 ]
-RulesFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--rules",
-        metavar="FILE",
-        help="YAML with your own thresholds and expectations. Name it in TAGDB_RULES instead, and "
-        "export and report judge by it too.",
-    ),
-]
 
 
 def check(
     tables: Tables = None,
     suites: Suites = None,
     stock: StockDir = None,
-    rules: RulesFile = None,
+    rules: Rules = None,
     smooth_keys: SmoothKeys = False,
     scale_by_efficiency: ScaleByEfficiency = False,
     as_json: AsJson = False,
     db: Db = None,
 ) -> None:
     """Look for faults, and list them worst first. Exits with 1 while an error is open."""
+    from tagdb.api import checking
     from tagdb.quality.summary import summarise
 
-    verdict = open_programme(db).check(
+    verdict = checking.check(
+        open_database(db),
         tables=tables or (),
         suites=suites or (),
         stock=stock,
         rules=rules,
-        smooth_keys=smooth_keys,
-        scale_by_efficiency=scale_by_efficiency,
+        settings=Settings(smooth_keys, scale_by_efficiency),
     )
     if as_json:
         print_json(verdict.to_dict())
@@ -73,7 +67,7 @@ def check(
 
 
 def _repeated(**given: list[str] | str | Path | None) -> str:
-    """The options that a follow-up command needs too. A URL may hold a password: it is not shown."""
+    """The options that the next command needs too. A URL may hold a password, so is left out."""
     from tagdb.table.exclusion import quoted
 
     words = ""
@@ -89,22 +83,23 @@ def accept(
     author: Author = None,
     tables: Tables = None,
     stock: StockDir = None,
-    rules: RulesFile = None,
+    rules: Rules = None,
     smooth_keys: SmoothKeys = False,
     scale_by_efficiency: ScaleByEfficiency = False,
     db: Db = None,
 ) -> None:
     """Let a finding stand, until the data behind it changes."""
+    from tagdb.api import checking
     from tagdb.quality.summary import describe
 
-    accepted = open_programme(db).accept(
+    accepted = checking.accept(
+        open_database(db),
         finding,
         reason=reason,
         author=author,
         tables=tables or (),
         stock=stock,
         rules=rules,
-        smooth_keys=smooth_keys,
-        scale_by_efficiency=scale_by_efficiency,
+        settings=Settings(smooth_keys, scale_by_efficiency),
     )
     say(describe(accepted))
