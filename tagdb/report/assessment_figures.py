@@ -64,9 +64,9 @@ def comparison_figure(comparison: Comparison) -> Figure:
     return figure
 
 
-def biomass_figure(fit: Assessment) -> Figure:
+def biomass_figure(fit: Assessment, eggs: pd.DataFrame | None = None) -> Figure:
     """The tags', the egg survey's and the assessment's spawning biomass, side by side."""
-    sources = biomass_by_source(fit)
+    sources = biomass_by_source(fit, eggs)
     titles = {
         "tonnes": f"Each on its own terms (survival of tagging {TAGGING_SURVIVAL})",
         "tonnes_as_fitted": "With the fitted survival and catchability",

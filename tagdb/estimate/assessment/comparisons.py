@@ -95,13 +95,22 @@ def _same_inputs(run: Run, base: Run) -> bool:
         return False
     if run.table is None or base.table is None:
         return run.table is base.table
-    return run.table.equals(base.table)
+    return _in_order(run.table).equals(_in_order(base.table))
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    return table.sort_values(list(table.columns), ignore_index=True)
 
 
 def _news(found: Assessment, base: Assessment) -> list[str]:
     """What should be said of this fit that has not been said of the base."""
-    said = {*base.notes, *base.verdict.cautions}
-    news = [text for text in (*found.notes, *found.verdict.cautions) if text not in said]
+
+    def gist(text: str) -> str:
+        # Most runs drop some rows, which changes the counts in the remarks on the others.
+        return text.partition(")")[2] if text.startswith("Fitted") else text
+
+    said = {gist(text) for text in (*base.notes, *base.verdict.cautions)}
+    news = [text for text in (*found.notes, *found.verdict.cautions) if gist(text) not in said]
     return news if found.converged else [found.verdict.text, *news]
 
 
@@ -160,9 +169,7 @@ def without_each_recapture_year(base: Run) -> list[Run]:
 def _fitted_values(base: Run, column: str) -> list[int]:
     if base.table is None:
         return []
-    grid = base.stock.natural_mortality
-    rows = usable_rows(base.table, grid.index.to_numpy(), grid.columns.to_numpy(), notes=[])
-    return sorted(rows[column].unique().tolist())
+    return sorted(usable_rows(base.table, base.stock, notes=[])[column].unique().tolist())
 
 
 def _without(base: Run, column: str, value: int, name: str) -> Run:

@@ -11,7 +11,7 @@ from tagdb.estimate.assessment.configuration import Configuration, SurveySetup
 from tagdb.estimate.assessment.model import Builder, Model, Term
 from tagdb.estimate.assessment.observations import Observed, add_catch, add_survey
 from tagdb.estimate.assessment.population import Population, add_population
-from tagdb.estimate.assessment.tags import TagData, add_tags
+from tagdb.estimate.assessment.tags import TagData, add_tags, usable_rows
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ def equations_for(
             observed.append(added)
     tags = None
     if table is not None:
-        tags = add_tags(builder, population, table, configuration.tags, notes)
+        tags = add_tags(
+            builder, population, usable_rows(table, stock, notes), configuration.tags, notes
+        )
     if tags:
         observed.append(tags.observed)
     elif table is not None:

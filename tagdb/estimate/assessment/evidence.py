@@ -1,5 +1,7 @@
 """Spawning biomass as the tags and the egg survey each see it, to set beside the assessment's."""
 
+import math
+
 import pandas as pd
 
 from tagdb.estimate.abundance import TAGGING_SURVIVAL, abundance
@@ -10,12 +12,13 @@ from tagdb.estimate.biomass import tonnes_a_fish
 _COLUMNS = ["source", "year", "tonnes", "tonnes_as_fitted", "coverage"]
 
 
-def biomass_by_source(fit: Assessment) -> pd.DataFrame:
+def biomass_by_source(fit: Assessment, eggs: pd.DataFrame | None = None) -> pd.DataFrame:
     """Tonnes by source and year, on the source's own terms and on the scale that the fit gives it.
 
     A biomass survey is taken as it is, and then divided by its fitted catchability. The tags give
     mature fish at release by MERKAN, with the customary survival and then with the fitted one.
     `coverage` is the share of the assessment's mature biomass in the ages that they could estimate.
+    `eggs` adds an `estimate` in tonnes by `year` from egg production, which the fit has not seen.
     """
     values = fit.parameters.set_index("parameter")["value"]
     rows = [
@@ -24,6 +27,8 @@ def biomass_by_source(fit: Assessment) -> pd.DataFrame:
         if survey.is_biomass and f"catchability of {survey.name}" in values
         for year, tonnes in survey.values.iloc[:, 0].dropna().items()
     ]
+    if eggs is not None:
+        rows += [("egg production", r.year, r.estimate, math.nan, 1.0) for r in eggs.itertuples()]
     return pd.DataFrame([*rows, *_from_tags(fit)], columns=_COLUMNS)
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tagdb.codes.stock import Stock
 from tagdb.estimate.abundance import abundance_index
 from tagdb.estimate.assessment.configuration import Grouping, Tags, spans
 from tagdb.estimate.assessment.model import BORDER, Builder, Term
@@ -20,6 +21,7 @@ from tagdb.estimate.assessment.observations import Observed
 from tagdb.estimate.assessment.parameters import OBSERVATION_SD, PHI, RATE, SD, SURVIVAL
 from tagdb.estimate.assessment.population import Population
 from tagdb.estimate.assessment.predictors import EXPONENTIAL, LOG_SHARE
+from tagdb.estimate.cells import COUNTS, require_counts
 
 _FISH_PER_UNIT = 1000.0
 _KEPT_APART = {
@@ -46,10 +48,10 @@ def tag_source(tag_type: int) -> str:
     return {1: "steel tags", 2: "RFID tags"}.get(tag_type, f"tags of type {tag_type}")
 
 
-def usable_rows(
-    table: pd.DataFrame, years: np.ndarray, ages: np.ndarray, notes: list[str]
-) -> pd.DataFrame:
+def usable_rows(table: pd.DataFrame, stock: Stock, notes: list[str]) -> pd.DataFrame:
     """The rows that the model can predict. Notes say what became of the others."""
+    require_counts(table, ["tag_type", "release_year", "recapture_year", "year_class"], COUNTS)
+    years, ages = stock.natural_mortality.index, stock.natural_mortality.columns
     rows = table.assign(
         age=table["release_year"] - table["year_class"],
         released=np.trunc(table["released"]),
@@ -78,6 +80,9 @@ def usable_rows(
         "recaptured in the year of release, before the fish had mixed": (
             rows["recapture_year"] == rows["release_year"]
         ),
+        "whose r is not whole, which the model takes for less scatter than there is": (
+            rows["recaptured"] % 1 != 0
+        ),
     }
     for remark, applies in remarks.items():
         if applies.any():
@@ -91,10 +96,9 @@ def _counted(rows: pd.DataFrame) -> str:
 
 
 def add_tags(
-    builder: Builder, population: Population, table: pd.DataFrame, setup: Tags, notes: list[str]
+    builder: Builder, population: Population, rows: pd.DataFrame, setup: Tags, notes: list[str]
 ) -> TagData | None:
-    """Add the tag table, unless it has no usable row."""
-    rows = usable_rows(table, population.years, population.ages, notes)
+    """Add a tag table's usable rows, if there are any."""
     if setup.as_index:
         rows = _index(rows, notes)
     if rows.empty:

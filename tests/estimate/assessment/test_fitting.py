@@ -54,8 +54,8 @@ def test_rows_that_the_stock_cannot_explain_are_left_out_and_counted(data, plain
         data.table,
         {"release_year": 1999, "year_class": 1996, "recaptured": 7.0},
         {"year_class": 2001, "recaptured": 5.0},
-        {"released": 0.6, "recaptured": 0.0},
-        {"scanned": 0.0, "recaptured": 1.0},
+        {"year_class": 1980, "released": 0.6, "recaptured": 0.0},
+        {"year_class": 1981, "scanned": 0.0, "recaptured": 1.0},
     )
     found = fit(data.stock, table, configured())
     assert found.log_likelihood == pytest.approx(plain.log_likelihood)

@@ -29,7 +29,7 @@ def test_the_plain_model_recovers_the_stock_and_its_parameters():
 
 
 def test_variances_split_by_age_are_told_apart():
-    data = known_stock(years=40, f_sd=[0.4, 0.2, 0.08, 0.08], catch_sd=[0.45, 0.25, *4 * [0.12]])
+    data = known_stock(years=80, f_sd=[0.4, 0.2, 0.08, 0.08], catch_sd=[0.45, 0.25, *4 * [0.12]])
     found = fitted(data, fishing={"sd_ages": [1, 2, 3]}, catch={"sd_ages": [1, 2, 3]})
     for ages, sd in {"age 1": 0.4, "age 2": 0.2, "ages 3-4": 0.08}.items():
         assert_recovers(found, f"sd of F steps, {ages}", sd, within=1)

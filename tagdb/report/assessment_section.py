@@ -1,0 +1,79 @@
+"""The report's section on what the tag data, and the decisions about them, do to the stock."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tagdb.codes.stock import Stock
+from tagdb.estimate.assessment.comparisons import Comparison, Run, compare, without_tags
+from tagdb.estimate.assessment.configuration import Configuration
+from tagdb.estimate.assessment.results import DISCLAIMER, Assessment
+from tagdb.report import assessment_figures as figures
+from tagdb.report.assessment_tables import comparison_table
+from tagdb.table.exclusion import Exclusion, without_decision
+from tagdb.table.profiles import apply_profile
+from tagdb.table.selection import Selection
+from tagdb.table.what_if import overlaid, table_from
+
+# Each decision costs a build of the table and a fit, and more lines than this cannot be told apart.
+_MOST_DECISIONS = 5
+
+
+@dataclass(frozen=True)
+class AssessmentSection:
+    """`summary` is the comparison as text, and `figures` are keyed by their captions."""
+
+    fit: Assessment
+    comparison: Comparison
+    summary: pd.DataFrame
+    figures: dict[str, Figure]
+    disclaimer: str = DISCLAIMER
+
+
+def assessment_section(
+    stock: Stock,
+    selection: Selection,
+    *,
+    since: Selection | None = None,
+    profile: str = "sam",
+    configuration: Configuration | None = None,
+) -> AssessmentSection:
+    """The fit; and beside it those without tags, without each decision, and with an older table."""
+    tables, notes = _without_decisions(selection)
+    if since is not None:
+        tables[f"with {' + '.join(since.names)}"] = overlaid(selection.table, since.table)
+    table = apply_profile(selection.table, profile)
+    base = Run(" + ".join(selection.names), stock, table, configuration or Configuration())
+    others = [replace(base, name=n, table=apply_profile(t, profile)) for n, t in tables.items()]
+    comparison = compare([base, without_tags(base), *others])
+    comparison = replace(comparison, notes=(*notes, *comparison.notes))
+    fit = comparison.base
+    drawn = {
+        "The stock, with intervals of two standard errors": figures.history_figure(fit),
+        "What the tag data and the decisions change": figures.comparison_figure(comparison),
+        "Tag, egg and assessment biomass side by side": figures.biomass_figure(fit),
+        "Residuals of each source of data": figures.residual_figure(fit),
+    }
+    return AssessmentSection(fit, comparison, comparison_table(comparison), drawn)
+
+
+def _without_decisions(selection: Selection) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    if selection.build is None:
+        return {}, []
+    records = selection.build.records
+    exclusions = records.exclusions.sort_values("decision")
+    tables, notes = {}, []
+    for _, row in exclusions.tail(_MOST_DECISIONS).iterrows():
+        name = f"without decision {row['decision']}"
+        tables[name] = table_from(selection, without_decision(records, row["decision"]))
+        notes.append(f"Decision {row['decision']} excludes {Exclusion.from_row(row).arguments()}.")
+    if len(exclusions) > 1:
+        undecided = replace(records, exclusions=exclusions.head(0))
+        tables["without any decision"] = table_from(selection, undecided)
+    if len(exclusions) > _MOST_DECISIONS:
+        notes.append(
+            f"Of {len(exclusions)} exclusions, the latest {_MOST_DECISIONS} are shown singly. "
+            "For another, use tagdb assess --without-decision."
+        )
+    return tables, notes
