@@ -12,7 +12,8 @@ _SPECIES_LISTED = 8
 def species_notes(wanted: Species, found: bool, others: Counter[str], noun: str) -> list[str]:
     """Say which species was read and how much was left out, or refuse a file without it."""
     if not found:
-        names = [species_named(label or "unnamed").name for label, _ in others.most_common()]
+        labels = [label or "unnamed" for label, _ in others.most_common()]
+        names = list(dict.fromkeys(species_named(label).name for label in labels))
         listed = ", ".join(name[:40] for name in names[:_SPECIES_LISTED])
         more = f" and {len(names) - _SPECIES_LISTED} more" if len(names) > _SPECIES_LISTED else ""
         remedy = f" It has {listed}{more}. Choose one with --species." if names else ""

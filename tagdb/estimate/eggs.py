@@ -1,0 +1,223 @@
+"""Spawning biomass by the annual egg production method.
+
+Source: ICES (1997), Report of the Working Group on Mackerel and Horse Mackerel Egg Surveys,
+sections 6.4 and 6.6 and the appendix on fecundity.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tagdb.errors import TagdbError
+from tagdb.estimate.uncertainty import labelled, lognormal
+
+# Stage I lasts exp(a - b ln T) hours at T degrees Celsius: (a, b).
+DEVELOPMENT = {"mackerel": (7.76, 1.61), "horse mackerel": (7.713, 1.608)}
+_HALF_DEGREE_M = 30 * 1853.2
+_ATRESIA_TURNOVERS = 60 / 7.5  # days that a female spawns, over days that an egg is seen atretic
+
+_Cell = tuple[int, int]  # a rectangle's south and west edges, in half degrees
+
+
+def eggs_per_m2(
+    count: ArrayLike, raising_factor: ArrayLike, depth_m: ArrayLike, volume_m3: ArrayLike
+) -> np.ndarray:
+    """Eggs under a square metre: count x raising factor x depth sampled / volume filtered."""
+    return np.asarray(count, float) * np.asarray(raising_factor) * np.divide(depth_m, volume_m3)
+
+
+def daily_production(
+    eggs: ArrayLike, temperature: ArrayLike, species: str = "mackerel"
+) -> np.ndarray:
+    """Eggs spawned a day, from those in stage I: 24 x eggs / the hours that the stage lasts."""
+    a, b = DEVELOPMENT[species]
+    return 24 * np.asarray(eggs, float) / np.exp(a - b * np.log(temperature))
+
+
+def rectangle_area_m2(latitude: ArrayLike) -> np.ndarray:
+    """A half-degree rectangle with its middle at this latitude: cos(latitude) (30 x 1853.2)^2."""
+    return np.cos(np.radians(latitude)) * _HALF_DEGREE_M**2
+
+
+def rectangles(hauls: pd.DataFrame) -> pd.DataFrame:
+    """One period's production by half-degree rectangle, from latitude, longitude and `density`.
+
+    A sampled rectangle has the mean of its hauls. An unsampled one with at least two sampled edge
+    neighbours has the mean of all its sampled neighbours, diagonals included, and fills no other.
+    `represents_m2` is a sampled rectangle's own area and its share of those that it fills.
+    """
+    edges = [np.floor(2 * hauls[axis]).astype(int) for axis in ("latitude", "longitude")]
+    summary = hauls["density"].groupby(edges).agg(["size", "mean", "var"])
+    sampled = {cell: tuple(values) for cell, *values in summary.itertuples()}
+    represents = {cell: _area(cell) for cell in sampled}
+    cells = dict(sampled)
+    for cell in sorted({near for one in sampled for near in _around(one)} - sampled.keys()):
+        sources = [near for near in _around(cell) if near in sampled]
+        if sum(near[0] == cell[0] or near[1] == cell[1] for near in sources) >= 2:
+            cells[cell] = (0, np.mean([sampled[near][1] for near in sources]), np.nan)
+            for near in sources:
+                represents[near] += _area(cell) / len(sources)
+    rows = [
+        (cell[0] / 2 + 0.25, cell[1] / 2 + 0.25, *values, _area(cell), represents.get(cell, 0.0))
+        for cell, values in sorted(cells.items())
+    ]
+    columns = ["latitude", "longitude", "hauls", "density", "variance", "area_m2", "represents_m2"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _around(cell: _Cell) -> list[_Cell]:
+    steps = product((-1, 0, 1), repeat=2)
+    return [(cell[0] + north, cell[1] + east) for north, east in steps if north or east]
+
+
+def _area(cell: _Cell) -> float:
+    return float(rectangle_area_m2(cell[0] / 2 + 0.25))
+
+
+def haul_cv(grid: pd.DataFrame) -> float:
+    """The coefficient of variation of one haul, taken to be the same everywhere.
+
+    From rectangles with eggs and several hauls, as the sum of s^2 over that of mean^2 - s^2 / n,
+    both over mean^2 so that no rich rectangle decides it alone. NaN if there is none.
+    """
+    repeated = grid[(grid["hauls"] > 1) & (grid["density"] > 0)]
+    relative = repeated["variance"] / repeated["density"] ** 2
+    squares = (1 - relative / repeated["hauls"]).sum()
+    return float(np.sqrt(relative.sum() / squares)) if squares > 1e-9 else np.nan
+
+
+def days_represented(
+    first: np.ndarray, last: np.ndarray, season: tuple[float, float] | None = None
+) -> np.ndarray:
+    """The days of the season that each period's daily production stands for.
+
+    Days are numbers, both ends included, and the periods are in order. A period stands for its own
+    days. The days between two periods lie on the line between their middles; those before the
+    first and after the last, on a line to zero at the season's start or end.
+    """
+    start, end = season or (first[0], last[-1])
+    days = np.arange(start, end + 1)
+    knots = [start - 0.5, *(first + last) / 2, end + 0.5]
+    within = (days >= first[:, None]) & (days <= last[:, None])
+    gaps = days[~within.any(axis=0)]
+    lent = [np.interp(gaps, knots, [0, *unit, 0]).sum() for unit in np.eye(len(first))]
+    return within.sum(axis=1) + np.array(lent)
+
+
+@dataclass(frozen=True)
+class EggProduction:
+    """One season's eggs, with the daily production of each period and rectangle."""
+
+    eggs: float
+    se: float  # NaN unless some rectangle was sampled more than once in a period
+    cv: float  # of one haul
+    periods: pd.DataFrame
+    rectangles: pd.DataFrame
+
+
+def egg_production(
+    hauls: pd.DataFrame,
+    *,
+    season: tuple[pd.Timestamp, pd.Timestamp] | None = None,
+    species: str = "mackerel",
+) -> EggProduction:
+    """A season's eggs: the sum over periods of daily production x the days it stands for.
+
+    `hauls` has period, date, latitude, longitude, count, raising_factor, depth_m, volume_m3 and
+    temperature. A period runs from its first haul to its last. With one cv for all hauls, a
+    period's variance is the sum of (area represented x mean)^2 cv^2 / (hauls + cv^2); the last term
+    is there because the square of a mean overstates the square of its expectation.
+    """
+    standing = eggs_per_m2(*(hauls[c] for c in ("count", "raising_factor", "depth_m", "volume_m3")))
+    hauls = hauls.assign(density=daily_production(standing, hauls["temperature"], species))
+    spans = hauls.groupby("period")["date"].agg(first_day="min", last_day="max")
+    spans = spans.sort_values("first_day")
+    _refuse_overlap(spans, season)
+    grid = pd.concat(
+        {period: rectangles(hauls[hauls["period"] == period]) for period in spans.index},
+        names=["period", None],
+    ).reset_index("period")
+    cv = haul_cv(grid)
+    lent = (grid["represents_m2"] * grid["density"]).to_numpy()
+    sums = pd.DataFrame(
+        {
+            "sampled": grid["hauls"].to_numpy() > 0,
+            "filled": grid["hauls"].to_numpy() == 0,
+            "daily": lent,
+            "variance": lent**2 * cv**2 / grid["hauls"].clip(lower=1).add(cv**2).to_numpy(),
+        }
+    )
+    sums = sums.groupby(grid["period"].to_numpy(), sort=False).sum(min_count=1)
+    first, last = (np.array([day.toordinal() for day in spans[end]]) for end in spans)
+    ends = (season[0].toordinal(), season[1].toordinal()) if season else None
+    days = days_represented(first, last, ends)
+    daily, variance = sums["daily"].to_numpy(), sums["variance"].to_numpy()
+    labels = spans.assign(days=days, sampled=sums["sampled"], filled=sums["filled"]).reset_index()
+    return EggProduction(
+        eggs=float(days @ daily),
+        se=float(np.sqrt(days**2 @ variance)),
+        cv=cv,
+        periods=labelled(labels, lognormal(daily, np.sqrt(variance) / np.maximum(daily, 1e-300))),
+        rectangles=grid.drop(columns=["variance", "represents_m2"]).reset_index(drop=True),
+    )
+
+
+def _refuse_overlap(spans: pd.DataFrame, season: tuple[pd.Timestamp, pd.Timestamp] | None) -> None:
+    first, last = spans["first_day"], spans["last_day"]
+    for earlier, later in zip(spans.index, spans.index[1:], strict=False):
+        if first[later] <= last[earlier]:
+            raise TagdbError(
+                f"Periods {earlier} and {later} overlap on {first[later]:%Y-%m-%d}. "
+                "Put all the hauls of one day in one period."
+            )
+    if season and (first.min() < season[0] or last.max() > season[1]):
+        raise TagdbError(
+            f"Hauls run from {first.min():%Y-%m-%d} to {last.max():%Y-%m-%d}, which is not within "
+            f"the season, {season[0]:%Y-%m-%d} to {season[1]:%Y-%m-%d}. Correct one or the other."
+        )
+
+
+def realised_fecundity(
+    potential: ArrayLike,
+    intensity: ArrayLike,
+    prevalence: ArrayLike,
+    *,
+    potential_se: ArrayLike = np.nan,
+    intensity_se: ArrayLike = np.nan,
+    prevalence_se: ArrayLike = np.nan,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Eggs spawned per gram of female, and their standard error by the delta method.
+
+    potential - intensity x prevalence x 60 / 7.5, where intensity is the atretic eggs per gram of
+    the females that have any, and prevalence is the share of those females.
+    """
+    lost = _ATRESIA_TURNOVERS * np.multiply(intensity, prevalence)
+    lost_se = _ATRESIA_TURNOVERS * np.hypot(
+        np.multiply(prevalence, intensity_se), np.multiply(intensity, prevalence_se)
+    )
+    return np.asarray(potential, float) - lost, np.hypot(potential_se, lost_se)
+
+
+def spawning_biomass(
+    eggs: ArrayLike,
+    fecundity: ArrayLike,
+    *,
+    eggs_se: ArrayLike = np.nan,
+    fecundity_se: ArrayLike = np.nan,
+) -> pd.DataFrame:
+    """Tonnes of both sexes: 2 x eggs / eggs per gram of female. The two squared CVs add."""
+    eggs, fecundity = np.asarray(eggs, float), np.asarray(fecundity, float)
+    with np.errstate(all="ignore"):
+        return lognormal(
+            2 * eggs / fecundity / 1e6,
+            np.hypot(np.divide(eggs_se, eggs), np.divide(fecundity_se, fecundity)),
+            why_not=np.where(fecundity <= 0, "atresia leaves no eggs to spawn", ""),
+            caution=np.where(
+                np.isnan(np.add(eggs_se, fecundity_se)),
+                "no interval without standard errors of both eggs and fecundity",
+                "",
+            ),
+        )
