@@ -1,0 +1,200 @@
+"""The library as one account may use it: its own loads, records and findings, and no others.
+
+Everything that the web page shows to an account without the right to "see all" passes here.
+"""
+
+import re
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from tagdb.api import accounts, loading, viewing
+from tagdb.api.accounts import ROLES, Account
+from tagdb.errors import TagdbError
+from tagdb.ingest.outcome import FileOutcome
+from tagdb.ingest.request import Allowance, LoadRequest, Progress
+from tagdb.ingest.undoing import Undone
+from tagdb.quality.results import CRASHED, NOT_EVALUATED, Finding, Verdict
+from tagdb.store import stored_tables
+from tagdb.store.database import Database
+from tagdb.store.records import fetch_kind
+
+_ELSEWHERE = "a load that someone else made"
+
+
+class NotYoursError(TagdbError):
+    """Said alike of what does not exist and of what belongs to others."""
+
+
+@dataclass(frozen=True)
+class Scoped:
+    """Make one for each request: it remembers the history as it first saw it."""
+
+    database: Database
+    account: Account
+
+    @property
+    def _sees_all(self) -> bool:
+        return self.account.may("see all")
+
+    def _at_own_factory(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame if self._sees_all else frame[frame["factory"] == self.account.factory]
+
+    def factories(self) -> pd.DataFrame:
+        with self.database.reading() as connection:
+            return self._at_own_factory(fetch_kind(connection, "factories"))
+
+    def status(self) -> viewing.Status:
+        whole = viewing.read_status(self.database)
+        if self._sees_all:
+            return whole
+        # The counts are of all factories together, so a factory gets none.
+        counted = () if self.account.factory else self.account.kinds
+        return viewing.Status(
+            whole.records[whole.records["kind"].isin(counted)],
+            self._at_own_factory(whole.deliveries),
+            whole.tables[:0],
+        )
+
+    def stored_tables(self) -> list[str]:
+        with self.database.reading() as connection:
+            return stored_tables.listing(connection)["name"].tolist() if self._sees_all else []
+
+    def records(self, kind: str) -> Generator[pd.DataFrame, None, None]:
+        if kind not in self.account.kinds:
+            raise NotYoursError(f"This account has no {kind}.")
+        return viewing.show(self.database, kind, factory=self.account.factory)
+
+    def findings(self, found: Sequence[Finding]) -> list[Finding]:
+        """Effects and decisions' reasons are the coordinators': they tell of the whole table."""
+        if self._sees_all:
+            return list(found)
+        return [
+            replace(
+                finding,
+                effect=None,
+                lapsed=None,
+                resolution=finding.resolution and replace(finding.resolution, reason=""),
+            )
+            for finding in found
+            if finding.factory == self.account.factory and self._concerns(finding.check)
+        ]
+
+    def unchecked(self, verdict: Verdict) -> list[str]:
+        """The checks that did not run, so that having no findings is not taken as passing."""
+        idle = (result for result in verdict.checks if result.status in (NOT_EVALUATED, CRASHED))
+        return [result.check for result in idle if self._concerns(result.check)]
+
+    def _concerns(self, check: str) -> bool:
+        listed = ROLES[self.account.role].checks
+        return self._sees_all or check in listed or check.partition(".")[0] in listed
+
+    def report(
+        self, *, factory: str | None, since: str | None, workbook: bool, progress: Progress
+    ) -> tuple[str, bytes]:
+        """The report's file name and content. A factory gets its own, whatever it asks for."""
+        from tagdb.api import reporting
+
+        if not self._sees_all:
+            factory, since = self.account.factory, None
+            if factory is None:
+                raise NotYoursError("This account has no report.")
+        make = reporting.report_workbook if workbook else reporting.report_page
+        name = f"report{f'-{factory}' if factory else ''}.{'xlsx' if workbook else 'html'}"
+        return name, make(self.database, factory=factory, since=since, progress=progress)
+
+    @cached_property
+    def _every_load(self) -> pd.DataFrame:
+        return viewing.history(self.database).set_index("load", drop=False).rename_axis(None)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """The loads that hold only this account's kind of records, with a column `own`.
+
+        A load is its own if it, or an account of the same role and factory, sent it. Only then are
+        the original and the skipped rows shown: beyond the records, a file may hold anything.
+        """
+        loads = self._every_load
+        if self._sees_all:
+            return loads.assign(own=True)
+        listed = accounts.listing(self.database)
+        factory = self.account.factory or ""
+        alike = (listed["role"] == self.account.role) & (listed["factory"].fillna("") == factory)
+        own = loads["author"].isin(listed.loc[alike, "name"])
+        kinds = [set(named.split(", ")) <= set(self.account.kinds) for named in loads["kinds"]]
+        here = (loads["factories"] == factory) | (own & (loads["factories"] == ""))
+        return loads.assign(own=own)[here & pd.Series(kinds, index=loads.index, dtype=bool)]
+
+    def load_detail(self, load: int) -> viewing.LoadDetail:
+        if load not in self.history.index:
+            raise NotYoursError(f"There is no load {load} in this account's history.")
+        row, detail = self.history.loc[load], viewing.load_detail(self.database, load)
+        if not row["own"]:
+            return viewing.LoadDetail(row, [], detail.skipped[:0])
+        skipped = detail.skipped.assign(message=detail.skipped["message"].map(self._discreet))
+        return viewing.LoadDetail(row, [self._discreet(note) for note in detail.notes], skipped)
+
+    def save_original(self, load: int, folder: Path) -> list[Path]:
+        self.require_own(load)
+        return viewing.save_original(self.database, load, folder)
+
+    def require_own(self, load: int) -> None:
+        if load not in self.history.index or not self.history.at[load, "own"]:
+            raise NotYoursError(f"There is no load {load} that this account may open or change.")
+
+    def undo(self, load: int) -> Undone:
+        self.require_own(load)
+        try:
+            return loading.undo(self.database, load, author=self.account.name)
+        except TagdbError as error:
+            raise type(error)(self._discreet(str(error))) from None
+
+    def load(
+        self, files: Sequence[Path], request: LoadRequest, *, dry_run: bool = False
+    ) -> list[FileOutcome]:
+        """The load to replace must be named: left to find it, the library may find another's."""
+        if request.replaces is not None:
+            self.require_own(request.replaces)
+        request = replace(request, author=self.account.name, replace=False)
+        if not self._sees_all:
+            factory = self.account.factory
+            request = replace(
+                request,
+                allowance=Allowance(frozenset(self.account.kinds), factory),
+                options=replace(request.options, factory=factory),
+            )
+        outcomes = list(loading.load(self.database, files, request, dry_run=dry_run))
+        if not self._sees_all:
+            afterwards = replace(self)
+            for outcome in outcomes:
+                afterwards._make_discreet(outcome)
+        return outcomes
+
+    def _make_discreet(self, outcome: FileOutcome) -> None:
+        outcome.error = self._discreet(outcome.error)
+        if outcome.result == "already loaded" and outcome.load not in self.history.index:
+            outcome.load = None
+        outcome.sheets = [sheet for sheet in outcome.sheets if sheet.kind in self.account.kinds]
+        for sheet in outcome.sheets:
+            sheet.problems = [
+                replace(problem, message=self._discreet(problem.message))
+                for problem in sheet.problems
+            ]
+
+    def _discreet(self, message: str) -> str:
+        """The message without the names of other factories, and of files that others loaded."""
+        if self._sees_all:
+            return message
+        if re.match(r"unknown factory|several factories", message):
+            return f"this account loads only for {self.account.factory}."
+        for load in {int(number) for number in re.findall(r"\bload (\d{1,9})\b", message)}:
+            if load in self._every_load.index and load not in self.history.index:
+                file = re.escape(self._every_load.at[load, "file"])
+                named = rf'load {load} \({file}\)|{file}(, sheet ".*?")?, \w+ \d+ \(load {load}\)'
+                message = re.sub(named, _ELSEWHERE, message)
+        if _ELSEWHERE in message:
+            message += " Only a coordinator can change that load."
+        return message

@@ -1,0 +1,1 @@
+"""The web page and the readers' endpoint: a thin shell over the library."""

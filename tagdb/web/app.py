@@ -1,0 +1,50 @@
+"""The application: its routes, behind the guard."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+
+from tagdb.version import __version__
+from tagdb.web import readers
+from tagdb.web.failures import answer_failures
+from tagdb.web.guard import Guard
+from tagdb.web.pages import (
+    account,
+    deciding,
+    exporting,
+    findings,
+    history,
+    loading,
+    looking,
+    public,
+    waiting,
+)
+from tagdb.web.site import Site
+
+_PAGES = (public, account, looking, loading, history, findings, deciding, exporting, waiting)
+
+
+def create_app(site: Site) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        yield
+        site.close()
+
+    app = FastAPI(
+        title="tagdb",
+        summary="Where a factory's reader posts its reads.",
+        version=__version__,
+        openapi_url="/api/openapi.json",
+        docs_url=None,  # FastAPI's own pages fetch their scripts from the internet
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+    )
+    app.state.site = site
+    app.include_router(readers.router)
+    for pages in _PAGES:
+        app.include_router(pages.router, include_in_schema=False)
+    answer_failures(app)
+    app.add_middleware(Guard, address=site.address)
+    return app

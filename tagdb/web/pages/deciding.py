@@ -1,0 +1,169 @@
+"""Excluding, accepting and revoking. Nothing is decided before its effect has been shown."""
+
+from dataclasses import asdict
+from typing import Any
+
+from fastapi import APIRouter
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from tagdb.api import checking, deciding, viewing
+from tagdb.errors import TagdbError
+from tagdb.ingest.request import Progress
+from tagdb.quality.results import Effect, Finding
+from tagdb.store.database import Database
+from tagdb.table.exclusion import Exclusion
+from tagdb.table.selection import select
+from tagdb.web.pages.findings import current_verdict
+from tagdb.web.rendering import Page, message
+from tagdb.web.visit import Decider, Number, Visit, fingerprint
+
+router = APIRouter()
+
+# The forms that an exclusion can take, and the fields of each.
+_FORMS = {
+    "period": ("factory", "first_day", "last_day"),
+    "landing": ("factory", "landing"),
+    "experiment": ("experiment",),
+    "sample": ("sample",),
+    "tag": ("tag",),
+}
+_TO_FINDINGS = ("/findings", "Back to the findings")
+
+
+@router.get("/findings/{finding_id}")
+def one_finding(visit: Decider, finding_id: str) -> Response:
+    def work(progress: Progress) -> Page:
+        return _finding_page(visit, finding_id, progress)
+
+    return visit.run("Working out the effect", "computing", work)
+
+
+@router.post("/findings/{finding_id}/accept")
+def accept(visit: Decider, finding_id: str) -> Response:
+    def work(progress: Progress) -> Page:
+        finding, _ = _find(visit.database, finding_id, progress)
+        if finding.fingerprint != visit.text("previewed"):
+            notice = "Nothing was accepted: the data has changed since you saw this finding."
+            return _finding_page(visit, finding_id, progress, notice)
+        accepted = checking.accept(
+            visit.database, finding_id, reason=visit.text("reason"), author=visit.account.name
+        )
+        assert accepted.resolution is not None
+        said = f"Decision {accepted.resolution.decision} lets it stand until its data changes."
+        return message("The finding is accepted", said, _TO_FINDINGS)
+
+    return visit.run("Accepting the finding", "computing", work)
+
+
+def _find(database: Database, finding_id: str, progress: Progress) -> tuple[Finding, str]:
+    """The finding, and why its check matters."""
+    verdict = current_verdict(database, progress)
+    for finding in verdict.findings:
+        if finding.id == finding_id:
+            return finding, next(c.matters for c in verdict.checks if c.check == finding.check)
+    raise HTTPException(404, "There is no such finding. Perhaps its data has been corrected.")
+
+
+def _finding_page(visit: Visit, finding_id: str, progress: Progress, notice: str = "") -> Page:
+    finding, matters = _find(visit.database, finding_id, progress)
+    values = {"finding": finding, "matters": matters, "notice": notice, "proposal": None}
+    if finding.exclusion is not None and not finding.resolved:
+        named = {field: str(value) for field, value in finding.exclusion.named().items()}
+        form = next(form for form, fields in _FORMS.items() if set(fields) == set(named))
+        values["proposal"] = _proposal(visit, form, named) | _preview(visit, named, progress)
+    return Page("finding.html", values)
+
+
+@router.get("/exclude")
+def exclusion_form(visit: Decider) -> Response:
+    return visit.show(Page("exclude.html", {"proposal": _proposal(visit, *_asked(visit))}))
+
+
+@router.post("/exclude")
+def exclude(visit: Decider) -> Response:
+    form, named = _asked(visit)
+
+    def work(progress: Progress) -> Page:
+        proposal = _proposal(visit, form, named) | _preview(visit, named, progress)
+        if visit.text("action") == "exclude" and not proposal["problem"]:
+            try:
+                if visit.text("previewed") != proposal["previewed"]:
+                    raise TagdbError("Nothing is excluded yet: the effect is not as you saw it.")
+                removal = deciding.exclude(
+                    visit.database,
+                    _exclusion(named),
+                    reason=visit.text("reason"),
+                    author=visit.account.name,
+                )
+            except TagdbError as error:
+                proposal["problem"] = str(error)
+            else:
+                said = f"Decision {removal.decision} takes out {removal}."
+                return message("The records are excluded", said, _TO_FINDINGS)
+        return Page("exclude.html", {"proposal": proposal})
+
+    return visit.run("Working out the effect", "computing", work)
+
+
+def _asked(visit: Visit) -> tuple[str, dict[str, str]]:
+    form = visit.text("form") if visit.text("form") in _FORMS else "period"
+    return form, {field: visit.text(field) for field in _FORMS[form]}
+
+
+def _proposal(visit: Visit, form: str, named: dict[str, str]) -> dict[str, Any]:
+    factories = visit.scoped.factories().fillna({"name": ""})
+    return {
+        "form": form,
+        "named": {field: named[field] for field in _FORMS[form]},
+        "factories": {f.factory: f"{f.factory} {f.name}" for f in factories.itertuples()},
+        "reason": visit.text("reason"),
+        "removal": None,
+        "problem": "",
+    }
+
+
+def _exclusion(named: dict[str, str]) -> Exclusion:
+    given: dict[str, Any] = {field: value or None for field, value in named.items()}
+    for field, option in (("first_day", "--from"), ("last_day", "--to")):
+        given[field] = deciding.as_day(named.get(field), option)
+    return Exclusion(**given)
+
+
+def _preview(visit: Visit, named: dict[str, str], progress: Progress) -> dict[str, Any]:
+    progress("Building the table with and without it", 0, None)
+    if not all(named.values()):
+        return {"problem": "Fill in every field."}
+    try:
+        removal = deciding.exclude(visit.database, _exclusion(named), reason="", dry_run=True)
+    except TagdbError as error:
+        return {"problem": str(error)}
+    return {
+        "removal": removal,
+        "effects": _effects(visit.database, removal.exclusion),
+        "previewed": fingerprint((asdict(removal.exclusion), str(removal))),
+    }
+
+
+def _effects(database: Database, exclusion: Exclusion) -> tuple[Effect, ...]:
+    from tagdb.quality.effect import effects
+
+    built = select(database).build
+    return () if built is None or built.table.empty else effects(built, [exclusion])[0]
+
+
+@router.get("/decisions")
+def decisions(visit: Decider) -> Response:
+    (every,) = viewing.show(visit.database, "decisions")
+    return visit.show(Page("decisions.html", {"decisions": every[::-1]}))
+
+
+@router.post("/decisions/{decision}/revoke")
+def revoke(visit: Decider, decision: Number) -> Response:
+    def work(_progress: Progress) -> Page:
+        reason = visit.text("reason") or None
+        deciding.revoke(visit.database, decision, reason=reason, author=visit.account.name)
+        said = f"Decision {decision} no longer holds. It stays on record."
+        return message("The decision is revoked", said, ("/decisions", "Back to the decisions"))
+
+    return visit.run(f"Revoking decision {decision}", "loading", work)

@@ -1,0 +1,136 @@
+"""What can be taken away: templates, stored records, the report and the exports."""
+
+from contextlib import closing
+from pathlib import Path
+
+from fastapi import APIRouter
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from tagdb.api import exporting
+from tagdb.api.scoped import NotYoursError
+from tagdb.formats.writing import csv_for_people
+from tagdb.ingest.request import Progress
+from tagdb.ingest.template import template
+from tagdb.store.stored_tables import CURRENT
+from tagdb.table.profiles import profile_names, profile_rules
+from tagdb.table.settings import Settings
+from tagdb.web.downloads import download, download_written
+from tagdb.web.rendering import Page, message
+from tagdb.web.visit import Exporter, Looker, Reporter, Visit
+
+router = APIRouter()
+
+
+@router.get("/downloads")
+def downloads(visit: Looker) -> Response:
+    factories = visit.scoped.factories().fillna({"name": ""})
+    values = {
+        "tables": {name: name for name in visit.scoped.stored_tables()},
+        "profiles": {name: f"{name}: {profile_rules(name)['about']}" for name in profile_names()},
+        "factories": {f.factory: f"{f.factory} {f.name}" for f in factories.itertuples()},
+    }
+    return visit.show(Page("downloads.html", values))
+
+
+@router.get("/templates/{kind}.xlsx")
+def blank_template(visit: Looker, kind: str) -> Response:
+    if kind not in visit.account.kinds:
+        raise HTTPException(404, "This account has no such template.")
+    return download(f"{kind}.xlsx", template(kind))
+
+
+@router.get("/records/{kind}.csv")
+def records(visit: Looker, kind: str) -> Response:
+    def write(folder: Path) -> Path:
+        with closing(visit.scoped.records(kind)) as pieces:
+            path = folder / f"{kind}.csv"
+            # Without the byte-order mark, Excel misreads every letter outside ASCII.
+            with path.open("w", encoding="utf-8-sig", newline="") as file:
+                for position, piece in enumerate(pieces):
+                    text = csv_for_people(piece)
+                    file.write(text.partition("\n")[2] if position else text)
+        return path
+
+    return download_written(write)
+
+
+@router.post("/report")
+def report(visit: Reporter) -> Response:
+    factory, workbook = visit.text("factory") or None, visit.text("format") == "xlsx"
+    since = _table(visit, "since")
+
+    def work(progress: Progress) -> Page:
+        name, content = visit.scoped.report(
+            factory=factory, since=since, workbook=workbook, progress=progress
+        )
+        values = {"title": "The report is ready", "said": "", "notes": [], "warnings": []}
+        return Page("files.html", values, files={name: content})
+
+    return visit.run("Making the report", "computing", work)
+
+
+@router.post("/export")
+def export(visit: Exporter) -> Response:
+    tables, profile = _tables(visit), visit.text("profile") or "full"
+
+    def work(progress: Progress) -> Page:
+        progress("Checking the table", 0, None)
+        made = exporting.prepare_export(
+            visit.database,
+            visit.text("form"),
+            tables=tables,
+            settings=_settings(visit),
+            profile=profile,
+            last_year=visit.number("last-year"),
+            renumber_types=bool(visit.text("renumber-types")),
+            force=bool(visit.text("force")),
+        )
+        rows, recaptures = len(made.table), made.table["recaptured"].sum()
+        values = {
+            "title": "The export is ready",
+            "said": f"{rows:,} rows and {recaptures:,.0f} recaptures, with the profile {profile}. "
+            "Keep the provenance file beside it: it says what the export was made from.",
+            "notes": made.notes,
+            "warnings": made.warnings,
+        }
+        return Page("files.html", values, files=made.files)
+
+    return visit.run("Making the export", "computing", work)
+
+
+@router.post("/freeze")
+def freeze(visit: Exporter) -> Response:
+    tables, name = _tables(visit), visit.text("name")
+
+    def work(progress: Progress) -> Page:
+        progress("Checking the table", 0, None)
+        table, errors = exporting.freeze(
+            visit.database,
+            name,
+            tables=tables,
+            settings=_settings(visit),
+            author=visit.account.name,
+        )
+        said = f"{len(table):,} rows are kept as {name}. Later loads never change them."
+        if errors:
+            said += f" Its {len(errors)} open error(s) are frozen with it, and block its export."
+        return message("The table is frozen", said, ("/downloads", "Back to the downloads"))
+
+    return visit.run("Freezing the table", "computing", work)
+
+
+def _settings(visit: Visit) -> Settings:
+    return Settings(bool(visit.text("smooth-keys")), bool(visit.text("scale-by-efficiency")))
+
+
+def _tables(visit: Visit) -> list[str]:
+    return [*filter(None, [_table(visit, "beside")]), _table(visit, "table") or CURRENT]
+
+
+def _table(visit: Visit, field: str) -> str | None:
+    """Only a stored name will do: the library would take any other as a path on the server."""
+    name = visit.text(field)
+    if name and name not in visit.scoped.stored_tables():
+        raise NotYoursError(f'There is no stored table "{name}".')
+    return name or None

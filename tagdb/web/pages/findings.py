@@ -1,0 +1,56 @@
+"""What the checks found."""
+
+from collections import Counter
+
+from fastapi import APIRouter
+from starlette.responses import Response
+
+from tagdb.api import checking
+from tagdb.ingest.request import Progress
+from tagdb.quality.results import SEVERITIES, Verdict
+from tagdb.store.database import Database
+from tagdb.web.rendering import Page
+from tagdb.web.visit import Looker
+
+router = APIRouter()
+
+_PER_PAGE = 100
+
+
+def current_verdict(database: Database, progress: Progress) -> Verdict:
+    progress("Running the checks", 0, None)
+    return checking.check(database)
+
+
+@router.get("/findings")
+def findings(visit: Looker) -> Response:
+    shown, sought, start = visit.text("show"), visit.text("q"), visit.number("start") or 0
+
+    def work(progress: Progress) -> Page:
+        verdict = current_verdict(visit.database, progress)
+        found = visit.scoped.findings(verdict.findings)
+        states = ["resolved" if finding.resolved else finding.severity for finding in found]
+        counts = Counter(states)
+        listed = [
+            finding
+            for finding, state in zip(found, states, strict=True)
+            if (state == shown if shown else not finding.resolved)
+            and all(
+                word in f"{finding.check} {finding.title} {finding.message}".casefold()
+                for word in sought.casefold().split()
+            )
+        ]
+        values = {
+            "findings": listed[start : start + _PER_PAGE],
+            "total": len(listed),
+            "start": start,
+            "step": _PER_PAGE,
+            "counts": {state: counts[state] for state in (*SEVERITIES, "resolved")},
+            "shown": shown,
+            "sought": sought,
+            "checks": verdict.checks if visit.account.may("see all") else (),
+            "unchecked": visit.scoped.unchecked(verdict),
+        }
+        return Page("findings.html", values)
+
+    return visit.run("Checking the records", "computing", work)

@@ -1,0 +1,40 @@
+"""The status by factory and year, and the look-up of one tag."""
+
+from fastapi import APIRouter
+from starlette.responses import Response
+
+from tagdb.api import tags
+from tagdb.errors import UsageError
+from tagdb.web.rendering import Page
+from tagdb.web.visit import Looker
+
+router = APIRouter()
+
+
+@router.get("/")
+def status(visit: Looker) -> Response:
+    found, factories = visit.scoped.status(), visit.scoped.factories()
+    deliveries = found.deliveries
+    years = sorted(set(deliveries["year"]), reverse=True)
+    year = visit.number("year")
+    values = {
+        "status": found,
+        "factories": dict(zip(factories["factory"], factories["name"].fillna(""), strict=True)),
+        "years": years,
+        "year": year if year in years else next(iter(years), None),
+        "missing": deliveries.set_index(["factory", "year"])["missing"].to_dict(),
+    }
+    return visit.show(Page("status.html", values))
+
+
+@router.get("/tag")
+def look_up_tag(visit: Looker) -> Response:
+    asked = visit.text("tag")
+    values = {"asked": asked, "story": None, "problem": ""}
+    if not asked:
+        return visit.show(Page("tag.html", values))
+    try:
+        story = tags.look_up(visit.database, asked, visit.account)
+    except UsageError as error:
+        return visit.show(Page("tag.html", values | {"problem": str(error)}, 400))
+    return visit.show(Page("tag.html", values | {"story": story}))

@@ -1,0 +1,62 @@
+"""A job's progress, and then its result."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+
+from tagdb.web.downloads import download
+from tagdb.web.jobs import Job
+from tagdb.web.rendering import Page
+from tagdb.web.site import site_of
+from tagdb.web.visit import Visit, identify, require, see_other
+
+router = APIRouter()
+
+
+def _own_job(request: Request, job_id: str) -> tuple[Visit, Job, bool]:
+    """The job, and whether it has finished."""
+    site = site_of(request)
+    job, key = site.jobs.find(job_id), site.sessions.key_of(request)
+    # A large load locks a SQLite file against readers. So the browser that began a job may watch
+    # its bar without the account being looked up again. The result does need that.
+    if job is not None and job.browser == key and not job.future.done():
+        return Visit(request, key, job.owner), job, False
+    visit = identify(request)
+    require(visit, "look")
+    if job is None or job.owner != visit.account:
+        raise HTTPException(404, "That result is no longer kept. Loads are in the history.")
+    return visit, job, job.future.done()
+
+
+OwnJob = Annotated[tuple[Visit, Job, bool], Depends(_own_job)]
+
+
+@router.get("/jobs/{job_id}")
+def job_page(own: OwnJob) -> Response:
+    visit, job, finished = own
+    if not finished:
+        return visit.show(Page("waiting.html", {"job": job, "progress": job.progress()}))
+    # Reloading the findings must check again, not show them as they were.
+    if job.again and job.shown:
+        return see_other(job.again)
+    job.shown = True
+    page = job.future.result()
+    links = {name: f"/jobs/{job.id}/files/{place}" for place, name in enumerate(page.files)}
+    return visit.show(Page(page.template, page.values | {"links": links}, page.status))
+
+
+@router.get("/jobs/{job_id}/progress")
+def job_progress(own: OwnJob) -> Response:
+    return JSONResponse(own[1].progress())
+
+
+@router.get("/jobs/{job_id}/files/{place}")
+def job_file(own: OwnJob, place: int) -> Response:
+    _, job, finished = own
+    files = list(job.future.result().files.items()) if finished else []
+    if not 0 <= place < len(files):
+        raise HTTPException(404)
+    return download(*files[place])

@@ -1,0 +1,72 @@
+"""Starting the server, if that is safe."""
+
+import socket
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import uvicorn
+
+from tagdb.api import accounts
+from tagdb.errors import TagdbError
+from tagdb.store.database import Database
+from tagdb.web.address import Address
+from tagdb.web.app import create_app
+from tagdb.web.site import Site
+
+
+@dataclass(frozen=True)
+class Server:
+    address: Address
+    notes: list[str]
+    listener: socket.socket
+    engine: uvicorn.Server
+
+    def run(self) -> None:
+        with self.listener, suppress(KeyboardInterrupt):
+            self.engine.run([self.listener])
+
+
+def prepare(database: Database, address: Address, upload_limit: int) -> Server:
+    """A server that is listening, and answers once it is run."""
+    notes = admit(database, address)
+    listener = _listen(address)
+    try:
+        if not database.exists():
+            with database.writing(create=True):
+                notes.append(f"There was no database at {database.label}, so an empty one is made.")
+        site = Site(database, replace(address, port=listener.getsockname()[1]), upload_limit)
+        who = "those with an account" if site.requires_sign_in() else "this machine only"
+    except BaseException:
+        listener.close()
+        raise
+    notes.append(f"Serving {database.label} to {who}.")
+    config = uvicorn.Config(create_app(site), log_level="warning", server_header=False, ws="none")
+    return Server(site.address, notes, listener, uvicorn.Server(config))
+
+
+def admit(database: Database, address: Address) -> list[str]:
+    """Refuses an address that others could reach without signing in. Gives warnings."""
+    if not address.is_shared:
+        return []
+    if not accounts.any_in_force(database):
+        raise TagdbError(
+            f"Others could reach {address.url or address.host}, and {database.label} has no "
+            "account. Make one first: tagdb user add NAME --role coordinator"
+        )
+    if address.is_encrypted:
+        return []
+    return [
+        "warning: passwords and data will cross the network unencrypted. Put a TLS proxy in "
+        "front, and give its https address with --url (see docs/sharing.md)."
+    ]
+
+
+def _listen(address: Address) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        return socket.create_server((address.host, address.port), family=family)
+    except OSError as error:
+        raise TagdbError(
+            f"Cannot listen on {address.host}, port {address.port}: {error.strerror}. Check "
+            "--host, or choose another --port."
+        ) from None
