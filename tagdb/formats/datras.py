@@ -94,14 +94,14 @@ def _fish(grid: Grid, species: Species, notes: list[str]) -> Iterator[Record]:
             continue
         line, row = record
         labels = [row.get(field, "") for field in _SPECIES_FIELDS]
-        if not species.is_among(*labels):
-            others[next(filter(None, labels), "")] += 1
+        if any(labels) and not species.is_among(*labels):
+            others[next(filter(None, labels))] += 1
             continue
         found = True
         if problems := _problems(line, row):
             yield from problems
         else:
-            records.append((*_describe(row, species), int(_whole(row["CANoAtLngt"])), line))
+            records.append((*_describe(row, species), int(row["CANoAtLngt"]), line))
     notes += species_notes(species, found, others, "CA record")
     if sum(count for *_, count, _ in records) > _MOST_FISH:
         raise TagdbError(f"the file counts more than {_MOST_FISH:,} fish. Split it by year.")
@@ -132,13 +132,13 @@ def _ca_records(grid: Grid, notes: list[str]) -> Iterator[tuple[int, dict[str, s
         elif sort != "CA":
             others[sort] += 1
         elif len(cells) < len(fields or _SUBMITTED) or (fields and any(cells[len(fields) :])):
-            message = f"{len(cells)} values where {len(fields or _SUBMITTED)} were expected."
+            message = f"{counted(len(cells), 'value')}, not {len(fields or _SUBMITTED)}. Mend it."
             yield Problem(line, "", "", message)
         else:
             if not checked:
                 _refuse_without_needed(fields or _SUBMITTED, f"{grid.row_word} {line}")
                 checked = True
-            values = ("" if _MISSING.fullmatch(cell) else cell for cell in cells)
+            values = ("" if _MISSING.fullmatch(cell) else _whole(cell) for cell in cells)
             yield line, dict(zip(fields or _SUBMITTED, values, strict=False))
     if others and not checked:
         raise TagdbError("the file has no CA records. Download it again with the SMALK (CA) data.")
@@ -160,11 +160,11 @@ def _refuse_without_needed(fields: list[str], place: str) -> None:
 
 def _whole(text: str) -> str:
     """A whole number without the decimals that DATRAS or a spreadsheet may give it."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", text)
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if text.endswith("0") else text
 
 
 def _problems(line: int, row: dict[str, str]) -> list[Problem]:
-    count, length = _whole(row["CANoAtLngt"]), _whole(row["LngtClass"])
+    count, length = row["CANoAtLngt"], row["LngtClass"]
     faults = {}
     if not re.fullmatch("[0-9]{1,5}", count) or not 0 < int(count) <= _MOST_FISH_IN_A_RECORD:
         faults["CANoAtLngt"] = f"not a number of fish from 1 to {_MOST_FISH_IN_A_RECORD:,}."
@@ -173,15 +173,17 @@ def _problems(line: int, row: dict[str, str]) -> list[Problem]:
     if length and row["LngtCode"] not in _MILLIMETRES:
         faults["LngtCode"] = "a key needs classes of 1 cm or less: code 1 (cm), or . or 0 (mm)."
     faults |= {field: "missing." for field in ("Year", "Quarter", "Country") if not row[field]}
-    return [Problem(line, field, row[field], fault) for field, fault in faults.items()]
+    if not any(row.get(field) for field in _SPECIES_FIELDS):
+        faults["SpecCode"] = "missing, so these fish could be of any species."
+    return [Problem(line, field, row.get(field, ""), fault) for field, fault in faults.items()]
 
 
 def _describe(row: dict[str, str], species: Species) -> tuple[str, str, tuple[str, ...]]:
     """A record's sample, the stem of its fish numbers, and the rest of `_HEADER`."""
-    year, quarter, age = (_whole(row[field]) for field in ("Year", "Quarter", "AgeRings"))
+    year, quarter, age = row["Year"], row["Quarter"], row["AgeRings"]
     season, country = f"{year}Q{quarter}", row["Country"].upper()
-    length = row["LngtClass"] and str(int(_whole(row["LngtClass"])) * _MILLIMETRES[row["LngtCode"]])
-    weight = _whole(row.get("IndWgt", "")).replace(",", ".")
+    length = row["LngtClass"] and str(int(row["LngtClass"]) * _MILLIMETRES[row["LngtCode"]])
+    weight = row.get("IndWgt", "").replace(",", ".")
     # A spreadsheet drops a station's leading zeros, which must not give its fish other numbers.
     haul = [row.get(field, "").lstrip("0") for field in ("Ship", "Gear", "StNo", "HaulNo")]
     sex = row.get("Sex", "").upper()

@@ -20,6 +20,7 @@ from tagdb.formats.workbook import Worksheet, is_workbook, worksheets
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 
 @dataclass
@@ -46,7 +47,6 @@ def find_grids(
         return [
             Grid(cells, line, partial(_worksheet_rows, sheet, line), sheet.name, "row")
             for sheet in worksheets(path)
-            if options.sheet is None or sheet.name.casefold() == options.sheet.casefold()
             for line, cells in _first_header(sheet, is_header)
         ]
     for line, text in enumerate(peek(path).split("\n")[: limits.TITLE_LINES], start=1):
@@ -63,7 +63,7 @@ def numbered_lines(
 ) -> Iterator[tuple[int, str]]:
     """Each line and its number, without holding the file in memory.
 
-    If `lenient`, the zero bytes that a power cut leaves in a log are dropped, as are bad bytes.
+    If `lenient`, a terminal's colour codes and the zero bytes that a power cut leaves are dropped.
     """
     limits.refuse_if_larger(path)
     number, rest = 0, ""
@@ -73,7 +73,7 @@ def numbered_lines(
             number += 1
             if len(line) > limits.LINE_BYTES:
                 raise limits.line_too_long(number)
-            yield number, line
+            yield number, _TERMINAL_CODE.sub("", line) if lenient and "\x1b" in line else line
         if len(rest) > limits.LINE_BYTES:
             raise limits.line_too_long(number + 1)
     if rest.strip("\x1a"):  # DOS ended its files with Ctrl-Z

@@ -69,7 +69,7 @@ def tables_in(path: Path, options: ReadOptions) -> list[Table]:
         role = _role(fields)
         return [Table(role, path, fields, partial(_json_rows, path, options))] if role else []
     tables = []
-    for grid in find_grids(path, options, lambda cells: bool(_role(_fields(cells)))):
+    for grid in find_grids(path, options, _is_header):
         fields, rows = _fields(grid.header), partial(_grid_rows, grid)
         notes = tuple(grid.notes)
         tables.append(Table(_role(fields), path, fields, rows, grid.name, grid.row_word, notes))
@@ -94,6 +94,10 @@ def tables_beside(table: Table, options: ReadOptions) -> list[Table]:
     return tables
 
 
+def _is_header(cells: list[str]) -> bool:
+    return bool(_role(_fields(cells))) and not any("{" in cell for cell in cells)
+
+
 def _fields(cells: list[str]) -> frozenset[str]:
     return frozenset(map(plain_name, cells))
 
@@ -109,17 +113,17 @@ def _grid_rows(grid: Grid) -> Iterator[tuple[int, Row] | Problem]:
     width = max(position for position, name in enumerate(names, start=1) if name)
     for line, cells in grid.rows():
         if len(cells) < width or any(cells[len(names) :]):
-            message = f"{len(cells)} values, but the header has {width}. Save the file again."
+            message = f"the header has {width} columns, and this has {len(cells)}. Save it again."
             yield Problem(line, "", "", message)
         else:
             pairs = zip(names, cells, strict=False)
-            yield line, Row((name, cell) for name, cell in pairs if cell not in _MISSING)
+            yield line, Row((name, _text(cell)) for name, cell in pairs if cell not in _MISSING)
 
 
 def _json_rows(path: Path, options: ReadOptions) -> Iterator[tuple[int, Row] | Problem]:
     """One record at a time, with numbers left as the digits that were written."""
     text, _ = decode(path, options.encoding)
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None)
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     names: dict[str, str] = {}
     position, number = text.index("["), 0
     while True:
@@ -171,6 +175,9 @@ def _past_space(text: str, position: int) -> int:
 
 def _text(value: Any) -> str:
     text = str(value).strip()
+    # pandas writes a column of codes that has a gap as 1.0 and 2.0.
+    if text.endswith((".0", ",0")) and text[:-2].isdigit():
+        return text[:-2]
     # JSON can spell half of a character, which no text column can hold.
     return text if text.isascii() else text.encode("utf-8", "replace").decode()
 

@@ -185,7 +185,7 @@ def read_surveys(path: Path) -> tuple[Survey, ...]:
     file = _File(path)
     first = file.peek()
     # The count is often left stale when a survey is added, and SAM ignores it; so do we.
-    if first and (first.number == 2 or not first.is_text):
+    if not first or first.number == 2 or not first.is_text:
         file.take("the number of surveys")
     surveys: list[Survey] = []
     while line := file.peek():

@@ -64,7 +64,9 @@ def _reads(path: Path, encoding: str, options: ReadOptions, notes: list[str]) ->
         if isinstance(record, Problem):
             yield record
         else:
-            yield as_read(*record, order=options.dates or "", offset=offset)
+            # The reader writes the year first; any other order is a spreadsheet's doing.
+            order = options.dates or ("dmy" if "." in record[2] else "")
+            yield as_read(*record, order=order, offset=offset)
     notes += other_lines_note(others)
     if references["U"]:
         notes.append(
@@ -109,8 +111,9 @@ def _detections(
         row = dict(zip(header, cells, strict=False))
         sort = cells[0] if cells[0] in ("D", "E") else row.get("DTY", cells[0])
         if sort in ("S", "I", "D"):
-            row = row if row and sort != "D" else _by_appearance(cells)
-            day, _, time = row.get("ARR", "").partition(" ")
+            shifted = len(cells) != len(header) and header[1:2] in ([], ["ARR"])
+            row = _by_appearance(cells) if shifted or sort == "D" else row
+            day, _, time = row.get("ARR", "").replace("T", " ").partition(" ")
             references[row.get("TRF", "")] += 1
             yield sort, (line, row.get("TAG", ""), day, time.strip(), row.get("ANT", ""))
         elif sort == "E":
@@ -123,7 +126,7 @@ def _detections(
 
 
 def _by_appearance(cells: list[str]) -> dict[str, str]:
-    """The fields of an old reader's record, or of a current one whose header was not captured."""
+    """The fields of an old reader's record, or of a current one that has no header to fit."""
     words = [*" ".join(cells[1:]).split(), "", "", ""]
     position = next((n for n, word in enumerate(words) if "_" in word or whole_tag(word)), -1)
     return {

@@ -13,6 +13,7 @@ import pandas as pd
 
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
+from tagdb.formats.batching import counted
 from tagdb.formats.grid import Grid, find_grids, naming, plain_name
 from tagdb.formats.numerals import format_numeral, has_decimal_commas, parse_numeral
 from tagdb.formats.options import ReadOptions
@@ -103,7 +104,7 @@ def parse_tag_table(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, lis
     good, problems = {}, []
     for line, cells in rows:
         if len(cells) != len(header):
-            message = f"{len(cells)} values, but the header has {len(header)} columns."
+            message = f"{counted(len(cells), 'value')}, but the header has {len(header)} columns."
             problems.append(Problem(line, "", "", message))
             continue
         texts = {column: cells[position] for column, position in positions.items()}
@@ -117,6 +118,12 @@ def parse_tag_table(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, lis
         if len(problems) > limits.PROBLEMS:
             break
     table = pd.DataFrame(list(good.values()), index=list(good), columns=list(HEADINGS))
+    out_of_order = positions["recaptured"] < positions["released"]
+    if out_of_order and table["recaptured"].sum() > table["released"].sum():
+        raise TagdbError(
+            f"{grid.row_word} {grid.header_line}: r comes before R and holds more fish, so their "
+            "case seems swapped. Name the fish released R and those recaptured r."
+        )
     return table.astype(_DTYPES), problems
 
 
@@ -192,7 +199,7 @@ def _check_range(column: str, value: Decimal) -> None:
 
 
 def _describe(problems: list[Problem], row_word: str) -> str:
-    lines = [f"{len(problems):,} problem{'s' if len(problems) > 1 else ''}"]
+    lines = [counted(len(problems), "problem")]
     for problem in problems[:_PROBLEMS_SHOWN]:
         cell = f'{problem.column}  "{problem.value[:40]}"  ' if problem.column else ""
         lines.append(f"{row_word} {problem.line}  {cell}{problem.message}")

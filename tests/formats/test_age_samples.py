@@ -38,8 +38,9 @@ def test_ca_records_become_one_row_a_fish_in_millimetres(tmp_path):
         DATRAS_HEADER + "".join(reversed(RECORDS.splitlines(keepends=True))),
         DATRAS.replace(",", ";").replace(".5000", ",5").replace("007", "7"),
         DATRAS.replace(",-9,", ",NA,"),
+        DATRAS.replace("127023,0,45E9,1,30", "127023.0,0.0,45E9,1.0,30.0"),
     ],
-    ids=["old names", "new names", "whole file", "other order", "spreadsheet", "R"],
+    ids=["old names", "new names", "whole file", "other order", "spreadsheet", "R", "floats"],
 )
 def test_each_form_of_a_download_gives_the_same_fish_with_the_same_numbers(tmp_path, text):
     assert fish(tmp_path, text).equals(fish(tmp_path, DATRAS))
@@ -72,6 +73,7 @@ def test_a_species_that_is_absent_is_refused_with_those_that_are_there(tmp_path)
     ("old", "new", "fault"),
     [
         (",1,30,F", ",5,30,F", (2, "LngtCode")),
+        ("T,172414", "T,-9", (5, "SpecCode")),
         (",1,30,F", ",1,3x,F", (2, "LngtClass")),
         (",2,2,210", ",2,-9,210", (2, "CANoAtLngt")),
         (",2,2,210", ",2,99999999,210", (2, "CANoAtLngt")),

@@ -93,6 +93,12 @@ def test_thousands_in_a_catch_weight_are_told_from_decimals(
     assert landings.frame.loc[1, "weight_kg"] == kilograms
 
 
+def test_a_catch_number_saved_with_decimals_names_the_same_landing(tmp_path, tables):
+    tables["Catches"][0]["CatchNo"] = 1.0
+    landings = read_all(write_imr(tmp_path, tables) / "Catches.json")["landings"]
+    assert landings.frame["landing"].tolist() == ["1", "2"]
+
+
 def test_two_catches_or_samples_with_one_name_stay_apart(tmp_path, tables):
     tables["Catches"][1] |= {"CatchNo": 1, "BioSampleID": "s-3"}
     landings = read_all(write_imr(tmp_path, tables) / "Catches.json")["landings"].frame

@@ -136,6 +136,11 @@ def test_a_capture_that_missed_the_header_is_read(tmp_path):
     assert reads(written(tmp_path, OREGON.split("TSS\n")[1])) == OREGON_READS
 
 
+def test_a_terminals_colours_and_a_blank_column_spoil_no_read(tmp_path):
+    text = OREGON.replace("\tAA1", "").replace("\t", "  ").replace("\nS", "\n\x1b[32mS")
+    assert reads(written(tmp_path, text)) == OREGON_READS
+
+
 def test_each_upload_has_its_own_columns(tmp_path):
     second = "TAG\tDEP\tARR\tDTY\n989_000000000255\t2023-09-15 01:00:09\t2023-09-15 01:00:00\tS\n"
     last = reads(written(tmp_path, OREGON + second))[-1]

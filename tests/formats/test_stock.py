@@ -119,6 +119,7 @@ def test_surveys_are_divided_by_effort_and_zero_is_missing(tmp_path):
         ("0.5 0.75", "6 9", "line 13: .* parts of the year"),
         ("Trawl, autumn", "Eggs", 'line 11: a second survey is named "Eggs"'),
         ("4 10 2", "10 2", "line 15: 2 values where 3"),
+        (SURVEYS, "", "ends before the number of surveys"),
         ("-1 -1", "-1 3", "line 6: .* not a first and a last age"),
     ],
 )

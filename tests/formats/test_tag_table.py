@@ -87,6 +87,7 @@ def test_any_amount_comes_back_to_the_last_bit(tmp_path_factory, amount, write):
         ("2010", "10", "line 3  Yearclass .* four digits"),
         ("0\t2\n", "0\t0\n", "line 3  Type .* 1 for steel"),
         ("\tR\t", "\tr\t", "line 1: two columns are named r"),
+        ("\tR\tr\t", "\tr\tR\t", "line 1: .* case seems swapped"),
         ("\tType", "", "line 1: no column Type"),
         (TAG3, "tag,factory\n", "not a tag table"),
     ],
