@@ -1,0 +1,137 @@
+"""Which figures a report has, in what order, and each one as a picture for the page."""
+
+import base64
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tagdb.errors import TagdbError
+from tagdb.ingest.request import Progress
+from tagdb.report.dossier import Dossier, series_label
+from tagdb.report.figures import index, keys, movement, releases, scanning, table, timeline
+from tagdb.report.figures.parts import Drawn
+from tagdb.report.style import figure_bytes
+
+_log = logging.getLogger(__name__)
+_Draw = Callable[[Dossier], Iterator[Drawn]]
+
+_OF_EACH_SERIES = {
+    "Releases and recaptures": table.triangle,
+    "Ages of tagged, scanned and recaptured fish": table.ages,
+    "Concentration of tags by years at liberty": table.concentration,
+    "The index along year classes": index.along_year_classes,
+    "Internal consistency of the index": index.consistency,
+}
+_OF_A_FACTORY: dict[str, _Draw] = {
+    "Tonnes scanned by area and quarter": scanning.tonnes_by_area,
+    "Efficiency in tests": scanning.efficiency,
+    "Recapture rate against the other factories": scanning.funnel,
+    "Landings, conveyor reads, recaptures and exclusions": timeline.timelines,
+}
+_OF_THE_RECORDS: dict[str, dict[str, _Draw]] = {
+    "Scanning": {"Tonnes scanned by factory": scanning.tonnes_by_factory, **_OF_A_FACTORY},
+    "Keys": {
+        "Age-length keys": keys.heat_maps,
+        "Aged fish and holes in each key": keys.aged_fish,
+        "Age at length by nation": keys.age_at_length,
+    },
+    "Releases": {
+        "Recapture rate by size, birds and waves at release": releases.conditions,
+        "Where fish were released, scanned and recaptured": movement.chart,
+    },
+}
+
+_ASSESSMENT_READINGS = {
+    "The stock": "The fit with all the data. The last years are the least certain, and are revised "
+    "most when a year is added.",
+    "What the tag data": "Each line is the same model on other tag data. The middle panel gives "
+    "its spawning biomass against that of the table as it is: a decision matters as much as its "
+    "line departs from zero.",
+    "Tag, egg": "Above, each source is taken at face value; below, it is scaled as the model found "
+    "best. Points that drift away from the line over the years disagree with the rest of the data.",
+    "Residuals": "The marks should be scattered. A row, a column or a diagonal of one colour is an "
+    "age, a year or a year class that the model does not fit.",
+}
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure on the page: its `picture` as a data URL, or why it is `missing`."""
+
+    title: str
+    picture: str = ""
+    reading: str = ""
+    missing: str = ""
+    inches: float = 0.0
+
+
+def draw_chapters(dossier: Dossier, progress: Progress) -> dict[str, list[Plate]]:
+    """The plates by chapter. A finished table, which has no records, gives only the first."""
+    planned = {"Scanning": _OF_A_FACTORY}
+    if dossier.factory is None:
+        planned = {"Table and index": _of_the_table(dossier.table)}
+        planned |= _OF_THE_RECORDS if dossier.build is not None else {}
+    jobs = [(chapter, *job) for chapter, figures in planned.items() for job in figures.items()]
+    chapters: dict[str, list[Plate]] = {chapter: [] for chapter in planned}
+    for done, (chapter, title, draw) in enumerate(jobs):
+        progress("drawing figures", done, len(jobs))
+        chapters[chapter] += _plates(title, draw, dossier)
+    return chapters
+
+
+def assessment_plates(dossier: Dossier) -> list[Plate]:
+    figures = dossier.assessment.figures if dossier.assessment else {}
+    readings = _ASSESSMENT_READINGS.items()
+    return [
+        _plate(title, figure, " ".join(text for start, text in readings if title.startswith(start)))
+        for title, figure in figures.items()
+    ]
+
+
+def _plate(title: str, figure: Figure, reading: str) -> Plate:
+    """As an image, a figure can neither run nor restyle anything, whatever its labels hold."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        drawn = base64.b64encode(figure_bytes(figure, "svg")).decode("ascii")
+    return Plate(title, f"data:image/svg+xml;base64,{drawn}", reading, inches=figure.get_figwidth())
+
+
+def _of_the_table(whole: pd.DataFrame) -> dict[str, _Draw]:
+    """The newest tag type first, since that is the one being added to."""
+
+    def of(rows: pd.DataFrame, draw: Callable[[pd.DataFrame], Drawn]) -> _Draw:
+        def drawing(_: Dossier) -> Iterator[Drawn]:
+            if rows.empty:
+                raise TagdbError("the table has no rows")
+            yield draw(rows)
+
+        return drawing
+
+    series = {f" ({series_label(code)} tags)": rows for code, rows in whole.groupby("tag_type")}
+    if len(series) < 2:
+        series = {"": whole}
+    return {
+        title + named: of(rows, draw)
+        for named, rows in reversed(series.items())
+        for title, draw in _OF_EACH_SERIES.items()
+    }
+
+
+def _plates(title: str, draw: _Draw, dossier: Dossier) -> list[Plate]:
+    try:
+        return [
+            _plate(f"{title}: {drawn.part}" if drawn.part else title, drawn.figure, drawn.reading)
+            for drawn in draw(dossier)
+        ]
+    except TagdbError as reason:
+        return [Plate(title, missing=str(reason).removesuffix("."))]
+    except Exception as error:
+        # One figure must not cost the reader the findings.
+        _log.warning('The figure "%s" could not be drawn: %r', title, error)
+        return [
+            Plate(title, missing=f"a fault in tagdb ({type(error).__name__}). Please report it")
+        ]

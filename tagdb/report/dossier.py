@@ -1,0 +1,169 @@
+"""Everything that a report is made from. The page and the workbook are two views of it."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tagdb.errors import TagdbError
+from tagdb.estimate.abundance import abundance
+from tagdb.quality.results import TAG_TYPE_NAMES, Finding, Verdict
+from tagdb.quality.wording import period
+from tagdb.table.build import Build
+
+if TYPE_CHECKING:
+    from tagdb.report.assessment_section import AssessmentSection
+
+DECISION_COLUMNS = ["decision", "what", "reason", "author", "decided_on"]
+LOAD_COLUMNS = ["load", "file", "kinds", "added", "skipped", "loaded_at", "author", "sha256"]
+
+
+@dataclass(frozen=True)
+class Change:
+    """How the table differs from an earlier one, in the tag types that both have.
+
+    `rows`, `by_year` and `causes` are as `tagdb diff` gives them. `index` has tag_type, year,
+    before, after and change, or is empty with the reason in `no_index`.
+    """
+
+    name: str
+    frozen_on: str
+    rows: pd.DataFrame
+    by_year: pd.DataFrame
+    causes: pd.DataFrame | None
+    index: pd.DataFrame
+    no_index: str = ""
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """`sources` are the provenance's entries, one per table. `build` is None for finished tables.
+
+    `frozen_errors` were open when a table was frozen, and block its export as open errors do.
+    In a factory's dossier, `pooled_tests` has the other factories' efficiency by year.
+    """
+
+    made_at: pd.Timestamp
+    database: str
+    table: pd.DataFrame
+    sources: list[dict[str, Any]]
+    build: Build | None
+    verdict: Verdict
+    decisions: pd.DataFrame
+    loads: pd.DataFrame
+    frozen_errors: list[dict[str, Any]] = field(default_factory=list)
+    change: Change | None = None
+    no_change: str = ""
+    assessment: "AssessmentSection | None" = None
+    no_assessment: str = ""
+    stock: str = ""
+    factory: str | None = None
+    factory_name: str = ""
+    pooled_tests: pd.Series | None = None
+    simulated: bool = False
+
+    @property
+    def error_count(self) -> int:
+        return len(self.verdict.open_errors) + len(self.frozen_errors)
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """The open ones, those whose exclusion would move the index most first."""
+        found = [f for f in self.verdict.findings if f.severity == "warning" and not f.resolved]
+        return sorted(found, key=lambda finding: -abs(largest_effect(finding)[0]))
+
+    @property
+    def standing(self) -> str:
+        """The verdict in a few words. It follows the rule by which `tagdb export` refuses."""
+        if self.factory is not None:
+            return "Errors to mend" if self.error_count else "No open errors"
+        if self.error_count:
+            return "Not fit for export"
+        return "Nothing to export" if self.table.empty else "Fit for export"
+
+    def records_build(self) -> Build:
+        if self.build is None:
+            raise TagdbError("it needs the records behind the table")
+        return self.build
+
+    def measures(self, check: str) -> pd.DataFrame:
+        """A check's row per subject. Where it has none, the error says why."""
+        result = next(result for result in self.verdict.checks if result.check == check)
+        if result.measures.empty:
+            raise TagdbError(result.reason)
+        return result.measures
+
+
+def series_label(tag_type: int) -> str:
+    return TAG_TYPE_NAMES.get(tag_type, f"Type {tag_type}")
+
+
+def largest_effect(finding: Finding) -> tuple[float, int | None]:
+    """The largest relative change that its exclusion would make to a year's index, and the year."""
+    changes = [(e.change, e.year) for e in finding.effect or () if e.change is not None]
+    return max(changes, key=lambda pair: abs(pair[0]), default=(0.0, None))
+
+
+def index_change(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The Bayesian index of each release year, ages summed, from both tables."""
+    before, after = (
+        abundance(table, "bayes", sum_ages=True).set_index(["tag_type", "year"])["estimate"]
+        for table in (old, new)
+    )
+    both = pd.concat({"before": before, "after": after}, axis=1).dropna(how="all").sort_index()
+    return both.assign(change=both["after"] / both["before"] - 1).reset_index()
+
+
+def workings(sources: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The sources and, after each frozen one, those that it was made from."""
+    return [
+        entry
+        for source in sources
+        for entry in (source, *workings(source.get("made_from", {}).get("tables", [])))
+    ]
+
+
+def loads_behind(sources: list[dict[str, Any]]) -> pd.DataFrame:
+    """Every load, and under its number each file that was read with it."""
+    rows = []
+    for entry in workings(sources):
+        for load in entry.get("loads", []):
+            rows.append(load)
+            rows += [{"load": load["load"], **other} for other in load.get("read_with", [])]
+    loads = pd.DataFrame(rows, columns=LOAD_COLUMNS).drop_duplicates(["load", "file"])
+    return loads.astype({"added": "Int64", "skipped": "Int64"}).sort_values("load", kind="stable")
+
+
+def decisions_behind(sources: list[dict[str, Any]], verdict: Verdict) -> pd.DataFrame:
+    """The exclusions that shaped the table, and the acceptances that hold, the latest first.
+
+    An acceptance that has lapsed is not in force: its finding says so.
+    """
+    rows = []
+    for source in sources:
+        for entry in workings([source]):
+            for made in entry.get("decisions", []):
+                if made["action"] == "exclude":
+                    what, factory = f"Excluded {_excluded(made)}", made.get("factory")
+                elif entry is not source:
+                    what, factory = f"Accepted {made['finding']}", None
+                else:
+                    continue
+                about = (made["reason"], made.get("author"), made["decided_at"][:10], factory)
+                rows.append((made["decision"], what, *about))
+    for finding in verdict.findings:
+        if (made := finding.resolution) and made.kind == "acceptance":
+            about = (made.reason, made.author, made.decided_at[:10], finding.factory)
+            rows.append((made.decision, f"Accepted {finding.check}: {finding.title}", *about))
+    decisions = pd.DataFrame(rows, columns=[*DECISION_COLUMNS, "factory"])
+    decisions = decisions.drop_duplicates("decision", keep="last")
+    return decisions.sort_values("decision", ascending=False, ignore_index=True)
+
+
+def _excluded(made: dict[str, Any]) -> str:
+    if "first_day" in made:
+        days = (pd.Timestamp(made[end]) for end in ("first_day", "last_day"))
+        return f"{made['factory']}, {period(*days)}"
+    if "landing" in made:
+        return f"landing {made['landing']} at {made['factory']}"
+    return next(f"{name} {made[name]}" for name in ("experiment", "sample", "tag") if name in made)

@@ -1,0 +1,149 @@
+"""A factory's own part of a report. Factories compete, so the others' data is taken out here,
+before anything is drawn or written, and not hidden afterwards."""
+
+import re
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any
+
+import pandas as pd
+
+from tagdb.errors import TagdbError
+from tagdb.quality.results import (
+    CRASHED,
+    FAILED,
+    NOT_EVALUATED,
+    PASSED,
+    CheckResult,
+    Finding,
+    Resolution,
+    Verdict,
+)
+from tagdb.report.dossier import Dossier
+
+_Hide = Callable[[str], str]
+_OTHER = "[another factory]"
+
+
+def own_dossier(whole: Dossier, asked: str, own_loads: dict[str, set[int]]) -> Dossier:
+    """`own_loads` has, by factory, the loads that name no other factory."""
+    built = whole.records_build()
+    factories = built.records.factories
+    code, name = _identify(asked, factories)
+    hide = _hiding_others(code, factories)
+    others = built.tests[built.tests["factory"] != code]
+    tested = others.groupby("year")[["tags_detected", "tags_used"]].sum()
+    records = _own_frames(built.records, code)
+    built = replace(_own_frames(built, code), records=records, notes=[])
+    return Dossier(
+        made_at=whole.made_at,
+        database="",
+        table=built.table,
+        sources=[],
+        build=built,
+        verdict=own_verdict(whole.verdict, code, factories),
+        decisions=_hidden(whole.decisions[whole.decisions["factory"] == code], hide),
+        loads=_hidden(whole.loads[whole.loads["load"].isin(own_loads.get(code, ()))], hide),
+        factory=code,
+        factory_name=name,
+        pooled_tests=tested["tags_detected"] / tested["tags_used"],
+    )
+
+
+def own_verdict(verdict: Verdict, code: str, factories: pd.DataFrame) -> Verdict:
+    """The checks that judge this factory, counted again on its own rows, and its findings."""
+    hide = _hiding_others(code, factories)
+    checks = (_own_result(result, code, hide) for result in verdict.checks)
+    return Verdict(
+        tuple(result for result in checks if result is not None),
+        tuple(_own_finding(f, hide) for f in verdict.findings if f.factory == code),
+    )
+
+
+def _identify(asked: str, factories: pd.DataFrame) -> tuple[str, str]:
+    for column in ("factory", "name"):
+        found = factories[factories[column].str.casefold() == asked.strip().casefold()]
+        if len(found) == 1:
+            return found["factory"].item(), found["name"].fillna("").item()
+    raise TagdbError(f'There is no factory "{asked}". `tagdb show factories` lists their codes.')
+
+
+def _own_frames(holder: Any, code: str) -> Any:
+    """The same dataclass with only this factory's rows. A frame that names none is emptied."""
+    frames = {field.name: getattr(holder, field.name) for field in fields(holder)}
+    return replace(
+        holder,
+        **{
+            name: frame[frame["factory"] == code] if "factory" in frame else frame.head(0)
+            for name, frame in frames.items()
+            if isinstance(frame, pd.DataFrame)
+        },
+    )
+
+
+def _own_result(result: CheckResult, code: str, hide: _Hide) -> CheckResult | None:
+    blank = replace(result, checked=0, failed=0, skipped=0, measures=pd.DataFrame())
+    if result.status == CRASHED:
+        return replace(blank, reason="the check crashed")
+    measures = result.measures
+    own = measures[measures["factory"] == code] if "factory" in measures else measures.head(0)
+    if own.empty:
+        reason = result.reason if measures.empty else "the factory has no records of this kind"
+        unjudged = replace(blank, status=NOT_EVALUATED, reason=reason)
+        return unjudged if result.suite == "efficiency" else None
+    reasons = own["not_evaluated"][own["not_evaluated"] != ""]
+    checked, failed = len(own) - len(reasons), int(own["failed"].sum())
+    return replace(
+        result,
+        status=FAILED if failed else PASSED if checked else NOT_EVALUATED,
+        checked=checked,
+        failed=failed,
+        skipped=len(reasons),
+        reason="; ".join(reasons.value_counts().index[:3]),
+        measures=_hidden(own, hide),
+    )
+
+
+def _own_finding(finding: Finding, hide: _Hide) -> Finding:
+    def hidden(decided: Resolution | None) -> Resolution | None:
+        if decided is None:
+            return None
+        return replace(decided, author=hide(decided.author), reason=hide(decided.reason))
+
+    return replace(
+        finding,
+        subject=hide(finding.subject),
+        title=hide(finding.title),
+        message=hide(finding.message),
+        advice=hide(finding.advice),
+        command=finding.command and hide(finding.command),
+        resolution=hidden(finding.resolution),
+        lapsed=hidden(finding.lapsed),
+    )
+
+
+def _hiding_others(code: str, factories: pd.DataFrame) -> _Hide:
+    """People name other factories in reasons and file names. This takes such names out.
+
+    A code that is only a number is left, since it cannot be told from a count.
+    """
+    own = factories["factory"] == code
+    names = factories[["factory", "name"]]
+    kept = {name.casefold() for name in names[own].stack().dropna()}
+    known = {name for name in names.stack().dropna() if name.strip() and not name.isdigit()}
+    # The longest first, since one name can begin with another.
+    either = "|".join(map(re.escape, sorted(known, key=len, reverse=True))) or "(?!)"
+    pattern = re.compile(rf"(?<![^\W_])(?:{either})(?![^\W_])", re.IGNORECASE)
+    return lambda text: pattern.sub(
+        lambda found: found[0] if found[0].casefold() in kept else _OTHER, text
+    )
+
+
+def _hidden(frame: pd.DataFrame, hide: _Hide) -> pd.DataFrame:
+    texts = [name for name in frame if pd.api.types.is_string_dtype(frame[name].dtype)]
+    return frame.assign(
+        **{
+            name: frame[name].map(lambda cell: hide(cell) if isinstance(cell, str) else cell)
+            for name in texts
+        }
+    )

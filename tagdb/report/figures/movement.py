@@ -1,0 +1,135 @@
+"""Where fish were released, scanned and recaptured, and how far they had gone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.patches import PathPatch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from tagdb.codes.ices import rectangle_at, rectangle_centre
+from tagdb.errors import TagdbError
+from tagdb.quality.integrity_positions import _distance_km as distance_km
+from tagdb.report.dossier import Dossier
+from tagdb.report.figures import coastline, parts
+from tagdb.report.figures.parts import BLACK, BLUE, WIDTH, Drawn
+from tagdb.report.style import drawing
+from tagdb.table.build import Build
+
+_CORNERS = np.array([(-0.5, -0.25), (0.5, -0.25), (0.5, 0.25), (-0.5, 0.25)])
+_LAND = "#DDDAD3"
+_HEIGHT_OVER_WIDTH = 1.05
+
+
+def journeys(built: Build) -> pd.DataFrame:
+    """Counted recaptures with their landing's `rectangle`, and the `km` from release to its middle."""
+    found = (
+        built.recaptures.loc[built.recaptures["counted"], ["tag", "factory", "landing"]]
+        .merge(built.landings[["factory", "landing", "rectangle"]].dropna())
+        .merge(built.releases[["tag", "latitude", "longitude"]])
+    )
+    start = found[["latitude", "longitude"]].to_numpy(float, na_value=np.nan)
+    return found.assign(km=distance_km(*start.T, *_centres(found["rectangle"]).T))
+
+
+def chart(dossier: Dossier) -> Iterator[Drawn]:
+    built = dossier.records_build()
+    landings, found = built.landings[built.landings["counted"]], journeys(built)
+    tonnes = landings["weight_g"].astype(float) / 1e6
+    layers = {
+        ("Released", "Fish"): _released(built),
+        ("Scanned", "Tonnes"): tonnes.groupby(landings["rectangle"]).sum(),
+        ("Recaptured", "Fish"): found.groupby("rectangle").size(),
+    }
+    layers = {names: values[values > 0] for names, values in layers.items()}
+    if not any(map(len, layers.values())):
+        raise TagdbError("no release has a position, and no landing a rectangle")
+    box = _box(np.vstack([_centres(values.index) for values in layers.values()]))
+    outline = coastline.land(*box)
+    with drawing(WIDTH, 7.3, 2, 2) as (figure, axes):
+        for panel, ((title, unit), values) in zip(axes.flat, layers.items(), strict=False):
+            panel.set_title(title)
+            if values.empty:
+                parts.nothing(panel, "None has a position or a rectangle")
+                continue
+            panel.add_artist(PathPatch(outline, color=_LAND, linewidth=0.3, zorder=1))
+            _rectangles(panel, values, f"{unit} per rectangle")
+            _frame(panel, *box)
+        _distances(axes[1, 1], found["km"].dropna())
+    totals = (built.releases["counted"].sum(), tonnes.sum(), built.recaptures["counted"].sum())
+    placed = [
+        f"{values.sum() / total:.0%} of the {what}"
+        for values, total, what in zip(
+            layers.values(), totals, ("releases", "tonnes", "recaptures"), strict=True
+        )
+        if values.sum() < 0.995 * total
+    ]
+    yield Drawn(
+        figure,
+        "All years together, by ICES rectangle; a recapture is placed where its landing was "
+        "caught. If tags have mixed, the recaptured map looks like the scanned one, wherever the "
+        "fish were released. Distances are great circles, so the fish swam at least that far. "
+        + (f"Only {', '.join(placed)} have a place. " if placed else "")
+        + coastline.CREDIT,
+    )
+
+
+def _released(built: Build) -> pd.Series:
+    releases = built.releases.loc[built.releases["counted"], ["latitude", "longitude"]].dropna()
+    cells = pd.DataFrame(np.floor(releases * [2, 1]) / [2, 1]).value_counts()
+    return cells.groupby(pd.Index([rectangle_at(*cell) for cell in cells.index], dtype="str")).sum()
+
+
+def _centres(rectangles: pd.Index | pd.Series) -> np.ndarray:
+    known = {code: rectangle_centre(code) for code in set(rectangles)}
+    return np.array([known[code] for code in rectangles]).reshape(-1, 2)
+
+
+def _box(centres: np.ndarray) -> tuple[float, float, float, float]:
+    """West, south, east and north of a map that holds them all and fills its panel."""
+    low, high = centres.min(axis=0), centres.max(axis=0)
+    latitude, longitude = (low + high) / 2
+    narrowing = np.cos(np.radians(latitude))
+    tall, wide = (high - low + [2, 4]) * [1, narrowing]
+    tall = max(tall, wide * _HEIGHT_OVER_WIDTH, 10)
+    wide = tall / _HEIGHT_OVER_WIDTH / narrowing
+    return longitude - wide / 2, latitude - tall / 2, longitude + wide / 2, latitude + tall / 2
+
+
+def _rectangles(panel: Axes, values: pd.Series, label: str) -> None:
+    corners = _centres(values.index)[:, None, ::-1] + _CORNERS
+    low, high = values.min(), max(values.max(), 3 * values.min())
+    cells = PolyCollection(
+        list(corners), array=values.to_numpy(float), cmap="viridis_r", norm=LogNorm(low, high), lw=0
+    )
+    panel.add_collection(cells, autolim=False)
+    bar = parts.scale(panel.figure, cells, panel, label, shrink=0.85)
+    parts.plain_log(bar.ax.yaxis, dense=high / low < 300)
+
+
+def _frame(panel: Axes, west: float, south: float, east: float, north: float) -> None:
+    panel.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude", ylabel="Latitude")
+    panel.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
+    panel.spines[:].set_visible(True)
+    for axis, sides in ((panel.xaxis, "WE"), (panel.yaxis, "SN")):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(
+            FuncFormatter(lambda x, _, s=sides: f"{abs(x):g}°{s[int(x > 0)] if x else ''}")
+        )
+
+
+def _distances(panel: Axes, km: pd.Series) -> None:
+    panel.set_title("Distance travelled")
+    if km.empty:
+        parts.nothing(panel, "No recapture has a place at both ends")
+        return
+    panel.hist(km, bins=30, range=(0, max(km.max(), 1)), color=BLUE, edgecolor="white", lw=0.4)
+    median = f"median {km.median():,.0f} km"
+    panel.axvline(km.median(), color=BLACK, linestyle="--", linewidth=1, label=median)
+    panel.set(xlabel="From release to recapture (km)", ylabel="Recaptures (fish)")
+    panel.margins(y=0.15)
+    parts.thousands(panel.xaxis)
+    panel.legend(loc="upper left")

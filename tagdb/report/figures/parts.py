@@ -1,0 +1,146 @@
+"""What the figures share: their width, grids of panels, legends and marks."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colorbar import Colorbar
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from scipy.special import gammaincinv
+
+from tagdb.report.style import COLOURS, drawing
+
+WIDTH = 8.8  # inches: the page's column on screen, and four fifths of that on paper
+BLUE, RED, GREEN, PINK, AMBER, SKY, BLACK = COLOURS
+GREY_FILL = "#C9CDD2"
+
+# By the severity that a check gave the row. The shapes differ too, for print in grey.
+JUDGED: dict[str, dict[str, Any]] = {
+    "": {"color": BLUE, "marker": "o"},
+    "note": {"color": SKY, "marker": "D"},
+    "warning": {"color": AMBER, "marker": "s", "markersize": 5},
+    "error": {"color": RED, "marker": "v", "markersize": 6.5},
+}
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A figure, the sentences on how to read it, and which `part` it is if there are several."""
+
+    figure: Figure
+    reading: str
+    part: str = ""
+
+
+@contextmanager
+def panels(
+    titles: list[str], *, across: int, height: float, x: str, y: str, **sharing: bool
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """One panel of `height` inches for each title, on common scales, with the axes named once."""
+    rows = math.ceil(len(titles) / across)
+    columns = max(math.ceil(len(titles) / rows), 2)
+    shared = {"sharex": True, "sharey": True} | sharing
+    tall = max(rows * height + 0.7, 2.9)
+    with drawing(WIDTH, tall, rows, columns, **shared) as (figure, axes):
+        used = list(axes.flat[: len(titles)])
+        for panel, title in zip(used, titles, strict=True):
+            panel.set_title(title, fontsize=9, y=1, pad=4)
+        for panel in used[-columns:]:
+            panel.tick_params(labelbottom=True)
+        for panel in axes.flat[len(titles) :]:
+            panel.remove()
+        figure.supxlabel(x)
+        figure.supylabel(y)
+        yield figure, used
+
+
+def legend(figure: Figure, entries: Mapping[str, Artist], across: int = 6) -> None:
+    figure.legend(list(entries.values()), list(entries), loc="outside upper left", ncols=across)
+
+
+def mark(**look: Any) -> Line2D:
+    """A legend's sample of a marker, or with a `linestyle` of a line."""
+    return Line2D([], [], **{"linestyle": ""} | look)
+
+
+def judged_marks(severities: pd.Series) -> dict[str, Artist]:
+    present = set(severities)
+    return {name or "no finding": mark(**look) for name, look in JUDGED.items() if name in present}
+
+
+def strokes(panel: Axes, x: Any, low: Any, high: Any, **look: Any) -> None:
+    """Upright lines as one path, which keeps thousands of them small in the file."""
+    x, low, high = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (x, low, high)))
+    gaps = np.full(len(x), np.nan)
+    xs, ys = np.column_stack([x, x, gaps]), np.column_stack([low, high, gaps])
+    panel.plot(xs.ravel(), ys.ravel(), **{"linewidth": 1, "solid_capstyle": "butt"} | look)
+
+
+def plain_log(axis: Axis, *, dense: bool = False) -> None:
+    """Plain numbers on a logarithmic axis: at 1, 2 and 5 where it is `dense`, else at 1."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if dense else (1,)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def thousands(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def short(text: object, most: int = 26) -> str:
+    """Users' text as a label: on one line, and cut in the middle, where codes differ least."""
+    plain = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    half = (most - 1) // 2
+    return plain if len(plain) <= most else f"{plain[:half]}…{plain[-half:]}"
+
+
+def nothing(panel: Axes, why: str) -> None:
+    """Says, in a panel of a larger figure, why it is empty."""
+    panel.set_axis_off()
+    panel.text(0.5, 0.5, why, transform=panel.transAxes, ha="center", va="center", color="#555555")
+
+
+def number_grid(panel: Axes, shades: pd.DataFrame, texts: pd.DataFrame, size: float) -> Any:
+    """A table of `texts` on cells as dark as `shades`, first row on top. Returns the mesh."""
+    values = shades.to_numpy(float, na_value=np.nan)
+    darkest = max(float(np.nanmax(values, initial=0)), 1e-9)
+    rows, columns = values.shape
+    mesh = panel.pcolormesh(
+        np.arange(columns + 1) - 0.5,
+        np.arange(rows + 1) - 0.5,
+        np.ma.masked_invalid(values),
+        vmin=0,
+        vmax=darkest,
+        edgecolors="white",
+        linewidth=0.5,
+    )
+    for row, column in np.argwhere(texts.notna().to_numpy()):
+        ink = "white" if values[row, column] > 0.6 * darkest else "black"
+        look: dict[str, Any] = {"ha": "center", "va": "center", "size": size, "color": ink}
+        panel.text(column, row, texts.iat[row, column], in_layout=False, **look)
+    panel.invert_yaxis()
+    panel.grid(False)
+    panel.tick_params(length=0)
+    panel.spines[:].set_visible(False)
+    return mesh
+
+
+def scale(figure: Any, shaded: Any, beside: Any, label: str, **placing: Any) -> Colorbar:
+    bar = figure.colorbar(shaded, ax=beside, label=label, **{"aspect": 28, "pad": 0.02} | placing)
+    bar.outline.set_visible(False)
+    return bar
+
+
+def poisson_limits(counts: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Garwood's exact 95% limits for the mean behind each count."""
+    counts = np.asarray(counts, dtype=float)
+    return np.where(counts > 0, gammaincinv(counts, 0.025), 0), gammaincinv(counts + 1, 0.975)

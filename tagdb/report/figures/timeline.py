@@ -1,0 +1,148 @@
+"""Each factory's landings, conveyor reads, recaptures and exclusions on one line of time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from tagdb.errors import TagdbError
+from tagdb.report.dossier import Dossier
+from tagdb.report.figures import parts
+from tagdb.report.figures.parts import AMBER, BLUE, GREEN, RED, WIDTH, Drawn
+from tagdb.report.style import GREY, drawing
+from tagdb.table.local_time import local_day
+
+_MOST_LANES = 10
+# Where each strip stands in its lane, which is 1 high, and how tall its tallest stroke is.
+_STRIPS = {"landings": (0.64, 0.3), "conveyor": (0.42, 0.16), "recaptures": (0.06, 0.3)}
+_EXCLUDED = {"facecolor": AMBER + "55", "edgecolor": AMBER, "linewidth": 0.8}
+_SILENT = {"color": RED, "marker": "x", "markersize": 5, "markeredgewidth": 1.3}
+_READING = (
+    "In each lane, landings are on top, the conveyor tag's reads during each landing in the "
+    "middle, and recaptures by day below. The three should come and go together. Landings without "
+    "conveyor reads or recaptures mean a dead antenna; recaptures without landings mean a missing "
+    "report. A lane with no middle strip has no conveyor tag."
+)
+
+
+@dataclass(frozen=True)
+class _Lane:
+    """One factory between two days, drawn `shift` days earlier so that years can be stacked."""
+
+    label: str
+    factory: str
+    first: float
+    last: float
+    shift: float = 0.0
+
+
+def timelines(dossier: Dossier) -> Iterator[Drawn]:
+    """A lane per factory; on a factory's own page, a lane per year."""
+    events = _events(dossier)
+    days = pd.concat([events["landings"]["day"], events["recaptures"]["day"]])
+    landed = events["landings"]["day"].dt.year
+    # A reader's wrong clock must not stretch the axis over decades.
+    days = days[days.dt.year.between(landed.min() - 1, landed.max() + 1)]
+    years = range(days.min().year, days.max().year + 1)
+    if dossier.factory is None:
+        span = _new_year(years[0]), _new_year(years[-1] + 1)
+        factories = sorted({*events["landings"]["factory"], *events["recaptures"]["factory"]})
+        lanes = [_Lane(parts.short(code, 14), code, *span) for code in factories]
+    else:
+        span = _new_year(2000), _new_year(2001)
+        edges = {year: (_new_year(year), _new_year(year + 1)) for year in years}
+        lanes = [_Lane(str(y), dossier.factory, *e, e[0] - span[0]) for y, e in edges.items()]
+    pages = np.array_split(np.arange(len(lanes)), -(-len(lanes) // _MOST_LANES))
+    for page in pages:
+        shown = [lanes[number] for number in page]
+        figure = _draw(shown, events, span, by_year=dossier.factory is not None)
+        part = f"{shown[0].label} to {shown[-1].label}" if len(pages) > 1 else ""
+        yield Drawn(figure, _READING, part)
+
+
+def _new_year(year: int) -> float:
+    return float(dates.date2num(np.datetime64(f"{year:04d}-01-01")))
+
+
+def _events(dossier: Dossier) -> dict[str, pd.DataFrame]:
+    """Each strip's factory, day and size; and the exclusions, which have a `last_day` too."""
+    built = dossier.records_build()
+    landings, found = built.landings, built.recaptures
+    if landings.empty:
+        raise TagdbError("no landings are loaded")
+    day = local_day(found["seen_at"], found["factory"], built.records.factories).rename("day")
+    try:
+        heard = dossier.measures("efficiency.conveyor_gap").dropna(subset="heard")
+    except TagdbError:
+        heard = landings.head(0).assign(heard=0.0, failed=False)
+    periods = built.records.exclusions.dropna(subset="first_day")
+    singly = built.records.exclusions[["factory", "landing"]].merge(landings)
+    return {
+        "landings": landings.assign(size=landings["weight_g"].astype(float) / 1e6),
+        "conveyor": heard.assign(size=heard["heard"]),
+        "recaptures": found.groupby(["factory", day]).size().rename("size").reset_index(),
+        "excluded": pd.concat(
+            [periods.assign(day=periods["first_day"]), singly.assign(last_day=singly["day"])]
+        ),
+    }
+
+
+def _draw(
+    lanes: list[_Lane], events: dict[str, pd.DataFrame], span: tuple[float, float], *, by_year: bool
+) -> Figure:
+    tallest = {name: max([1.0, *events[name]["size"]]) for name in _STRIPS}
+    colours = {"landings": GREY, "conveyor": GREEN, "recaptures": BLUE}
+    with drawing(WIDTH, 1.15 + 0.75 * len(lanes)) as (figure, axes):
+        panel = axes[0, 0]
+        floors = np.arange(len(lanes))[::-1]
+        for floor, lane in zip(floors, lanes, strict=True):
+            panel.axhline(floor, color=GREY, linewidth=0.6)
+            _shade_exclusions(panel, events["excluded"], lane, floor)
+            for name, (base, height) in _STRIPS.items():
+                own = events[name][events[name]["factory"] == lane.factory]
+                own = own.assign(x=dates.date2num(own["day"].to_numpy("datetime64[ms]")))
+                own = own[own["x"].between(lane.first, lane.last, inclusive="left")]
+                x, foot = own["x"] - lane.shift + 0.5, floor + base
+                top = foot + height * own["size"] / tallest[name]
+                parts.strokes(
+                    panel, x, foot, top, color=colours[name], linewidth=0.7 + 0.8 * by_year
+                )
+                if name == "conveyor":
+                    silent = x[own["failed"]]
+                    panel.plot(silent, [foot + height / 2] * len(silent), linestyle="", **_SILENT)
+        panel.set_yticks(floors + 0.5, [lane.label for lane in lanes])
+        panel.set(xlim=span, ylim=(0, len(lanes)), ylabel="Year" if by_year else "Factory")
+        panel.set_xlabel("Month" if by_year else "Date (lines mark 1 January)")
+        panel.grid(False, axis="y")
+        panel.tick_params(axis="y", length=0)
+        step = 1 + int((span[1] - span[0]) / 365 / 16)
+        panel.xaxis.set_major_locator(dates.MonthLocator() if by_year else dates.YearLocator(step))
+        panel.xaxis.set_major_formatter(dates.DateFormatter("1 %b" if by_year else "%Y"))
+        names = {
+            "landings": f"landing (tallest: {tallest['landings']:,.0f} t)",
+            "conveyor": "conveyor reads (tallest: the usual number)",
+            "recaptures": f"recaptures in a day (tallest: {tallest['recaptures']:.0f})",
+        }
+        stroke = {"marker": "|", "markersize": 9, "markeredgewidth": 2}
+        entries = {text: parts.mark(color=colours[name], **stroke) for name, text in names.items()}
+        faults = {
+            "conveyor tag silent or erratic": parts.mark(**_SILENT),
+            "excluded": Patch(**_EXCLUDED),
+        }
+        parts.legend(figure, entries | faults, across=3)
+    return figure
+
+
+def _shade_exclusions(panel: Axes, excluded: pd.DataFrame, lane: _Lane, floor: int) -> None:
+    own = excluded[excluded["factory"] == lane.factory]
+    first, last = (
+        dates.date2num(own[end].to_numpy("datetime64[ms]")) for end in ("day", "last_day")
+    )
+    first, last = np.maximum(first, lane.first), np.minimum(last + 1, lane.last)
+    spans = [(a - lane.shift, b - a) for a, b in zip(first, last, strict=True) if a < b]
+    panel.broken_barh(spans, (floor + 0.02, 0.96), **_EXCLUDED)
