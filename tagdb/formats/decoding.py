@@ -36,8 +36,13 @@ def text_encoding(name: str) -> str:
         ) from None
 
 
-def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str]]:
-    """The file's encoding, and a note if it is not UTF-8. A byte-order mark outranks `given`."""
+def detect_encoding(
+    path: Path, given: str | None = None, *, strict: bool = False
+) -> tuple[str, list[str]]:
+    """The file's encoding, and a note if it is not UTF-8. A byte-order mark outranks `given`.
+
+    If `strict`, text that makes sense in no European code page is refused.
+    """
     with path.open("rb") as file:
         head = file.read(_PEEK_BYTES)
     if head.startswith(codecs.BOM_UTF8):
@@ -51,6 +56,12 @@ def detect_encoding(path: Path, given: str | None = None) -> tuple[str, list[str
     if not words or any(_is_utf8(word) for word in words):
         return "utf-8", []
     page = _code_page(words)
+    if page is None and strict:
+        raise TagdbError(
+            "the text is not UTF-8, and its code page cannot be told. Save it as CSV UTF-8, or "
+            "name the encoding with --encoding (such as cp1252)."
+        )
+    page = page or "cp1252"
     example = max(words[:20], key=len).decode(page, "replace")
     return page, [f'read in code page {page}, as in "{example}"; if that is wrong, give --encoding']
 
@@ -123,7 +134,7 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _code_page(words: list[bytes]) -> str:
+def _code_page(words: list[bytes]) -> str | None:
     """Statistical detectors misread a few Nordic names, so the western pages are tried first."""
     scores = {
         page: sum(_plausibility(word.decode(page, "replace")) for word in words)
@@ -137,7 +148,18 @@ def _code_page(words: list[bytes]) -> str:
     from charset_normalizer import from_bytes
 
     guess = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES).best()
-    return guess.encoding if guess else "cp1252"
+    for page in ([guess.encoding] if guess else []) + _OTHER_PAGES:
+        if all(_is_word(word.decode(page, "replace").strip(_SIGNS), page) for word in words):
+            return page
+    return None
+
+
+def _is_word(text: str, page: str) -> bool:
+    """Whether this could be a word in the alphabet that the code page is for."""
+    foreign = [not letter.isascii() for letter in text]
+    fits_alphabet = all(foreign) if page == "cp1251" else sum(foreign) <= 3 or not all(foreign)
+    cased = text.islower() or text.isupper() or text.istitle()
+    return not text or (text.isalpha() and cased and fits_alphabet)
 
 
 def _plausibility(word: str) -> float:

@@ -22,6 +22,8 @@ from tagdb.formats.sheet import Rows, Sheet
 
 BATCH_CHARACTERS = 12_000_000
 BATCH_LINES = 300_000
+_BATCH_CELLS = 4_000_000
+_HEAD_LINES = 2000  # enough to estimate how many the file has
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _CELL_LINES = 200  # a quote that stays open for longer than this was never meant to open
 _OPEN_QUOTE = 'a quotation mark is opened but not closed. Close it, or write it twice ("").'
@@ -30,28 +32,30 @@ _OPEN_QUOTE = 'a quotation mark is opened but not closed. Close it, or write it 
 def read_delimited(path: Path, encoding: str | None, score: layout.HeaderScore) -> Sheet:
     """Find the header; the rows are read when they are asked for."""
     _refuse_binary(path)
-    encoding, notes = detect_encoding(path, encoding)
-    start = next(_blocks(path, encoding, 1 << 18), "")
-    lines = start.split("\n", limits.TITLE_LINES + 1)[: limits.TITLE_LINES + 1]
+    encoding, notes = detect_encoding(path, encoding, strict=True)
+    start = next(_blocks(path, encoding, _HEAD_LINES), "")
     if not start.strip():
         raise TagdbError("the file is empty.")
-    delimiter, head, index = _find_header(lines, score)
+    delimiter, head, index = _find_header(start.split("\n")[: limits.TITLE_LINES + 1], score)
     header_line, last_line, header = head[index]
     if len(header) > limits.COLUMNS:
         raise TagdbError(
             f"line {header_line} has {len(header):,} columns, and the limit is "
             f"{limits.COLUMNS:,}. Check that this is a table with one record on each line."
         )
-    sheet = Sheet(
-        header,
-        rows=lambda: _Reading(sheet, _blocks(path, encoding, BATCH_CHARACTERS)).rows(last_line),
-        notes=notes,
-        delimiter=delimiter,
-        expected_rows=path.stat().st_size * (start.count("\n") + 1) // len(start.encode(encoding)),
-    )
+
+    def rows() -> Iterator[Rows]:
+        most_lines = min(BATCH_LINES, _BATCH_CELLS // len(sheet.header))
+        return _Reading(sheet, _blocks(path, encoding, most_lines), header).rows(last_line)
+
+    lines_per_byte = (start.count("\n") + 1) / len(start.encode(encoding, "replace"))
+    sheet = Sheet(header or [""], rows, notes=notes, delimiter=delimiter)
+    sheet.expected_rows = round(path.stat().st_size * lines_per_byte)
     if delimiter not in ",\t":
         sheet.note(f"columns are separated by {_DELIMITERS[delimiter]}")
     layout.note_titles(sheet, [cells for _, _, cells in head[:index]], header_line)
+    if head[index + 1 :] and layout.add_units(sheet, head[index + 1][2], last_line + 1):
+        last_line = head[index + 1][1]
     return sheet
 
 
@@ -70,23 +74,37 @@ def _refuse_binary(path: Path) -> None:
         )
 
 
-def _blocks(path: Path, encoding: str, size: int) -> Iterator[str]:
-    """Runs of whole lines. Only the last can lack its line end."""
+def _blocks(path: Path, encoding: str, most_lines: int) -> Iterator[str]:
+    """Runs of about `most_lines` whole lines. Only the last can lack its line end."""
     pieces: list[str] = []
-    unfinished = ""
-    line, first_line, length = 1, 1, 0
-    for piece in text_blocks(path, encoding):
-        text = unfinished + piece
+    lines = length = 0
+    for piece, count in _pieces(path, encoding, most_lines):
+        pieces.append(piece)
+        lines, length = lines + count, length + len(piece)
+        if lines >= most_lines or length >= BATCH_CHARACTERS:
+            yield "".join(pieces)
+            pieces, lines, length = [], 0, 0
+    if length:
+        yield "".join(pieces)
+
+
+def _pieces(path: Path, encoding: str, most_lines: int) -> Iterator[tuple[str, int]]:
+    """The text, cut at line ends, with the number of lines in each piece."""
+    unfinished, line = "", 1
+    for block in text_blocks(path, encoding):
+        text = unfinished + block
         _refuse_long_lines(text, line)
         whole, end, unfinished = text.rpartition("\n")
-        pieces += (whole, end)
-        line += whole.count("\n") + len(end)
-        length += len(whole)
-        if length >= size or line - first_line >= BATCH_LINES:
-            yield "".join(pieces)
-            pieces, first_line, length = [], line, 0
-    if rest := "".join([*pieces, unfinished]):
-        yield rest
+        count = text.count("\n")
+        line += count
+        if count <= most_lines:
+            yield whole + end, count
+            continue
+        lines = whole.split("\n")
+        for start in range(0, count, most_lines):
+            some = lines[start : start + most_lines]
+            yield "\n".join(some) + "\n", len(some)
+    yield unfinished, 0
 
 
 def _refuse_long_lines(text: str, first_line: int) -> None:
@@ -172,27 +190,29 @@ def _next_row(waiting: deque[str], delimiter: str) -> tuple[list[str] | None, in
 class _Reading:
     """One pass through a file."""
 
-    def __init__(self, sheet: Sheet, blocks: Iterator[str]) -> None:
+    def __init__(self, sheet: Sheet, blocks: Iterator[str], header: list[str]) -> None:
         self.sheet = sheet
         self.blocks = blocks
         self.delimiter = sheet.delimiter
         self.names = [str(position) for position in range(len(sheet.header))]
-        self.skipped = layout.Skipped(sheet)
+        self.skipped = layout.Skipped(sheet, header)
         self.line = 1
 
     def rows(self, header_lines: int) -> Iterator[Rows]:
         self.line = header_lines + 1
-        block = "".join(next(self.blocks, "").split("\n", header_lines)[header_lines:])
+        block = ""
+        while block.count("\n") < header_lines and (more := next(self.blocks, "")):
+            block += more
+        block = "".join(block.split("\n", header_lines)[header_lines:])
         ended = True
         while block or (block := next(self.blocks, "")):
             ended = block.endswith("\n")
             rows = self._whole_lines(block if ended else block + "\n")
-            block, unread = "", block
+            left = following = ""
             if rows is None:
                 following = next(self.blocks, "")
-                rows, left = self._any_lines(unread, more=bool(following))
-                block = left + following
-            del unread
+                rows, left = self._any_lines(block, more=bool(following))
+            block = left + following
             yield self.skipped.records(rows)
         self.skipped.note()
         if not ended:
@@ -239,7 +259,7 @@ class _Reading:
             if cells is not None and (len(cells) == width or _fits(cells, named, width)):
                 flat += cells if len(cells) == width else (cells + [""] * width)[:width]
                 lines.append(self.line)
-            elif cells is not None and (reason := layout.reason_to_skip(cells, self.sheet.header)):
+            elif cells is not None and (reason := self.skipped.reason(cells)):
                 self.skipped.add(reason, self.line)
             else:
                 fault = self._misfit(cells, named, last=not waiting and not more)

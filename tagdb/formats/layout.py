@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tagdb.codes.units import unit_named
 from tagdb.formats.cells import SPACES, trimmed
 from tagdb.formats.sheet import Rows, Sheet
 
@@ -15,6 +16,7 @@ HeaderScore = Callable[[Sequence[str]], float]
 
 _TOTALS = ("total", "totals", "totalt", "grand total", "subtotal", "sum", "i alt", "samtals")
 _TOTAL_WORDS = [word + colon for word in _TOTALS for colon in ("", ":")]
+_OTHER_UNITS = ("-", "years", "year", "yr", "deg", "degrees", "°", "°n", "°e", "n", "utc")
 _FIGURE = re.compile(r"[-+0-9.,'\s]*")
 
 
@@ -51,26 +53,45 @@ def note_titles(sheet: Sheet, above: Sequence[Sequence[str]], header_line: int) 
         )
 
 
-def reason_to_skip(cells: Sequence[str], header: Sequence[str]) -> str | None:
-    """What a row is, if it is no record."""
-    texts = filled(cells)
-    if not texts or texts == ["\x1a"]:  # DOS programs end a file with Ctrl-Z
-        return "empty"
-    if [text.casefold() for text in texts] == [name.casefold() for name in filled(header)]:
-        return "the header again"
-    if len(texts) == 1 < len(filled(header)) and re.match(r"#(?:#|\s|$)", texts[0]):
-        return "a comment"
-    sums = len(texts) < len(filled(header)) and all(map(_FIGURE.fullmatch, texts[1:]))
-    return "a total" if sums and texts[0].lower() in _TOTAL_WORDS else None
+def add_units(sheet: Sheet, below: Sequence[str], line: int) -> bool:
+    """If the row below the header holds only units, join them to the header's names."""
+    words = [cell.strip(SPACES + "()[]") for cell in below]
+    units = [unit_named(word, "length") or unit_named(word, "weight") for word in words]
+    others = [word for word, unit in zip(words, units, strict=True) if word and not unit]
+    if not any(units) or any(word.lower() not in _OTHER_UNITS for word in others):
+        return False
+    header = list(sheet.header)
+    for position, (name, word, unit) in enumerate(zip(header, words, units, strict=False)):
+        last = re.split(r"[\W_]+", name.strip(SPACES + "()[]"))[-1]
+        if word.lower() == "utc" != last.lower() or (
+            unit and unit != unit_named(last, unit.quantity)
+        ):
+            header[position] = f"{name} ({word})"
+    sheet.header = header
+    sheet.note(f"{sheet.row_word} {line} is read as the units of the columns")
+    return True
 
 
 class Skipped:
     """The rows of one pass through a sheet that are no records, for a note at its end."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, header: Sequence[str]) -> None:
         self._sheet = sheet
+        self._names = [name.lower() for name in filled(header)]
         self._counts: dict[str, int] = {}
         self._first: dict[str, int] = {}
+
+    def reason(self, cells: Sequence[str]) -> str | None:
+        """What a row is, if it is no record."""
+        texts = filled(cells)
+        if not texts or texts == ["\x1a"]:  # DOS programs end a file with Ctrl-Z
+            return "empty"
+        if [text.lower() for text in texts] == self._names:
+            return "the header again"
+        if len(texts) == 1 < len(self._names) and re.match(r"#(?:#|\s|$)", texts[0]):
+            return "a comment"
+        sums = len(texts) < len(self._names) and all(map(_FIGURE.fullmatch, texts[1:]))
+        return "a total" if sums and texts[0].lower() in _TOTAL_WORDS else None
 
     def add(self, reason: str, line: int, count: int = 1) -> None:
         self._counts[reason] = self._counts.get(reason, 0) + count
@@ -85,12 +106,11 @@ class Skipped:
 
     def records(self, rows: Rows) -> Rows:
         """These rows without the skipped ones. Only rows that start oddly are looked at singly."""
-        header = self._sheet.header
         start = _first_filled(rows.cells)
         skip = pc.equal(start, "").to_numpy(zero_copy_only=False)
         if skip.any():
             self.add("empty", int(rows.lines[skip][0]), int(skip.sum()))
-        odd_words = [*_TOTAL_WORDS, "\x1a", *(name.lower() for name in filled(header)[:1])]
+        odd_words = [*_TOTAL_WORDS, "\x1a", *self._names[:1]]
         odd = pc.or_(
             pc.is_in(pc.utf8_lower(start), pa.array(odd_words)), pc.starts_with(start, "#")
         )
@@ -98,7 +118,7 @@ class Skipped:
         if len(positions):
             columns = [column.to_pylist() for column in rows.cells.take(positions).columns]
             for position, *cells in zip(positions.to_pylist(), *columns, strict=True):
-                if reason := reason_to_skip(cells, header):
+                if reason := self.reason(cells):
                     self.add(reason, int(rows.lines[position]))
                     skip[position] = True
         if not skip.any():

@@ -42,6 +42,11 @@ def unpacked_allowance(packed: int) -> int:
     return min(UNPACKED_BYTES, max(PACKING_RATIO_FROM_BYTES, packed * PACKING_RATIO))
 
 
+def workbook_memory(unpacked: int) -> int:
+    """The memory in which a workbook must be parsed, so that a small one cannot take much."""
+    return min(WORKBOOK_MEMORY_BYTES, 400 * MEGABYTE + 30 * unpacked)
+
+
 def unpacks_too_far(allowance: int) -> TagdbError:
     return TagdbError(
         f"it unpacks to more than {megabytes(allowance)}, the limit for a file of its size. "
@@ -51,6 +56,6 @@ def unpacks_too_far(allowance: int) -> TagdbError:
 
 def line_too_long(line: int) -> TagdbError:
     return TagdbError(
-        f"line {line} is longer than the limit of {LINE_BYTES:,} bytes. "
+        f"line {line} is longer than the limit of {LINE_BYTES:,} characters. "
         "Check that this is a table with one record on each line."
     )

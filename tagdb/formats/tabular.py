@@ -103,13 +103,17 @@ def _member_sheets(
     if member and (file.suffix.lower() in _DOCUMENTS or not file.stat().st_size):
         return [Sheet([], lambda: iter(()))]
     try:
-        if (sheets := special(file, options)) is not None:
-            return sheets
+        sheets = special(file, options)
         if not is_workbook(file):
-            return [read_delimited(file, options.encoding, score)]
-        if sheets := [_from_worksheet(worksheet, score) for worksheet in worksheets(file)]:
-            return sheets
-        raise TagdbError("the workbook is empty.")
+            return [read_delimited(file, options.encoding, score)] if sheets is None else sheets
+        if not worksheets(file):
+            raise TagdbError("the workbook is empty.")
+        # A special sheet may stand beside ordinary ones, which must not be lost.
+        taken = {sheet.name for sheet in sheets or ()}
+        others = [one for one in worksheets(file) if one.name not in taken]
+        if sheets is not None and len(others) == len(worksheets(file)):
+            return sheets  # the workbook was read as a whole
+        return [*(sheets or ()), *(_from_worksheet(one, score) for one in others)]
     except TagdbError as error:
         if not member:
             raise
@@ -123,8 +127,8 @@ def _from_worksheet(worksheet: Worksheet, score: layout.HeaderScore) -> Sheet:
         index = layout.header_by_shape(head) or 0
 
     def rows() -> Iterator[Rows]:
-        skipped = layout.Skipped(sheet)
-        for start in range(index + 1, len(worksheet.cells), BATCH_LINES):
+        skipped = layout.Skipped(sheet, head[index])
+        for start in range(first, len(worksheet.cells), BATCH_LINES):
             cells = worksheet.cells.slice(start, BATCH_LINES)
             yield skipped.records(Rows(cells, np.arange(len(cells)) + start + 1))
         skipped.note()
@@ -140,6 +144,9 @@ def _from_worksheet(worksheet: Worksheet, score: layout.HeaderScore) -> Sheet:
     if worksheet.hidden:
         sheet.note("this sheet is hidden in the workbook, and was read like the others")
     layout.note_titles(sheet, head[:index], index + 1)
+    first = index + 1
+    if head[first:] and layout.add_units(sheet, head[first], first + 1):
+        first += 1
     return sheet
 
 

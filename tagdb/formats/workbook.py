@@ -62,8 +62,11 @@ def forget_worksheets() -> None:
 @lru_cache(maxsize=1)
 def _worksheets(path: Path, size: int, modified: int) -> list[Worksheet]:
     limits.refuse_if_larger(path, limits.WHOLE_FILE_BYTES)
-    _refuse_a_bomb(path, size)
-    caps = (limits.WORKBOOK_MEMORY_BYTES, limits.WORKBOOK_CELLS, limits.COLUMNS)
+    unpacked = _unpacked_size(path)
+    if unpacked > limits.unpacked_allowance(size):
+        raise limits.unpacks_too_far(limits.unpacked_allowance(size))
+    memory = limits.workbook_memory(unpacked)
+    caps = (memory, limits.WORKBOOK_CELLS, limits.COLUMNS)
     program = Path(__file__).with_name("workbook_process.py")
     command = [sys.executable, "-P", str(program), str(path), *map(str, caps)]
     sheets, chunks, received = [], [], 0
@@ -85,20 +88,18 @@ def _worksheets(path: Path, size: int, modified: int) -> list[Worksheet]:
                 chunks = []
     if process.returncode:
         raise TagdbError(
-            "the workbook cannot be read: it is damaged, or needs more than the limit of "
-            f"{limits.megabytes(limits.WORKBOOK_MEMORY_BYTES)} of memory. {_SHRINK}"
+            f"the workbook is damaged, or needs more memory than the {limits.megabytes(memory)} "
+            f"that is the limit for its size. {_SHRINK}"
         )
     return sheets
 
 
-def _refuse_a_bomb(path: Path, size: int) -> None:
+def _unpacked_size(path: Path) -> int:
     try:
         with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
+            return sum(member.file_size for member in archive.infolist())
     except (*ZIP_FAULTS, OSError):
-        return  # an xls file, which is not packed
-    if unpacked > limits.unpacked_allowance(size):
-        raise limits.unpacks_too_far(limits.unpacked_allowance(size))
+        return path.stat().st_size  # an xls file, which is not packed
 
 
 def _worksheet(about: dict[str, Any], cells: pa.Table) -> Worksheet:

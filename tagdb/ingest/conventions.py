@@ -22,6 +22,12 @@ from tagdb.ingest.headers import Match, Source
 
 Answer = TypeVar("Answer")
 
+_HALF_CONVERTED = (
+    "this date is text, while the column's date cells are all on days up to the 12th: the "
+    "spreadsheet has probably swapped their day and month. Load the file that they were copied "
+    "from; if the cells are right, give --dates dmy or --dates mdy."
+)
+
 
 class UnsettledError(Exception):
     """A column can be read in two ways. The message names the option that settles it."""
@@ -60,7 +66,7 @@ class Conventions:
             except UnsettledError as error:
                 self._answers[key] = error
         if isinstance(self._answers[key], UnsettledError):
-            raise self._answers[key]
+            raise self._answers[key].with_traceback(None)
         return self._answers[key]
 
     def _columns(self, source: Source) -> Iterator[pa.Array]:
@@ -98,17 +104,15 @@ class Conventions:
         # A workbook's number cells reach us with a point, whatever its user typed.
         proves = {","} if self._sheet.row_word == "row" else {",", "."}
         shown = self._marks_shown(source) & proves
-        ordinary = self._sheet.delimiter == "," and not any("," in text for text in doubtful)
-        if ordinary and "," not in shown:
+        commas = any("," in text for text in doubtful)
+        if self._sheet.delimiter == "," and not commas and "," not in shown:
+            return ".", ""
+        if len(shown) == 2:
+            return None, ""
+        if shown == {"."} and not commas:
             return ".", ""
         if shown:
-            mark = min(shown)
-            why = f'other numbers in the column have "{mark}" as their decimal mark'
-            return (
-                (mark, "" if mark == "." and mark in doubtful[0] else why)
-                if len(shown) == 1
-                else (None, "")
-            )
+            return min(shown), f'others in the column have "{min(shown)}" as their decimal mark'
         others = [one for one in self._sources if one.column.type in NUMBERS and one is not source]
         shown = {mark for other in others for mark in self._marks_shown(other)} & proves
         if len(shown) == 1:
@@ -124,7 +128,8 @@ class Conventions:
         for one in (source, *others):
             for column in self._columns(one):
                 proofs: dict[str, str] = {}
-                for text in pc.unique(split_moments(column)[0]).to_pylist():
+                days = pc.unique(split_moments(column)[0]).to_pylist()
+                for text in days:
                     orders = dates.possible_orders(text) or set()
                     if len(orders) == 1:
                         proofs.setdefault(orders.pop(), text)
@@ -137,6 +142,8 @@ class Conventions:
                         "Give --dates dmy or --dates mdy to list the dates that need correcting.",
                     )
                 for order, text in proofs.items():
+                    if self._sheet.row_word == "row" and dates.look_half_converted(days):
+                        raise UnsettledError(text, _HALF_CONVERTED)
                     first = "day" if order == "dmy" else "month"
                     self._sheet.note(f'dates are read with the {first} first, as "{text}" shows')
                     return order
@@ -180,6 +187,10 @@ class Conventions:
 
 def split_moments(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     """The date and the time of day in each cell, as text."""
+    usual = pc.match_substring_regex(cells, r"^[0-9./-]{8,10} \d\d?:\d\d")
+    if len(cells) and pc.all(usual).as_py():  # ten times as fast as the full pattern
+        halves = pc.split_pattern(cells, " ", max_splits=1)
+        return pc.list_element(halves, 0), pc.list_element(halves, 1)
     parts = pc.extract_regex(pc.replace_substring(cells, "\u00a0", " "), dates.DATE_AND_CLOCK)
     day, alone, bare, clock, compact = (
         parts.field(name) for name in ("day", "alone", "bare", "clock", "compact")

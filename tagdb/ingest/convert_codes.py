@@ -5,7 +5,6 @@ import unicodedata
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,11 +14,13 @@ from tagdb.codes.tags import canonical_tag
 from tagdb.codes.zones import canonical_zone
 from tagdb.errors import did_you_mean
 from tagdb.formats import limits
+from tagdb.formats.cells import without_lookalikes
 from tagdb.ingest.contracts import Column
 from tagdb.ingest.draft import Distinct, Draft
 
 # In these, "NA" or "-" cannot be a value, so it means that there is none.
 _CLOSED = ("area", "rectangle", "zone", "choice")
+_WRITTEN_AS_FLOAT = r"[0-9]+[.,]0"  # as pandas writes whole numbers in a column with blanks
 _ALREADY_CANONICAL = {"tag": r"^[0-9]{15}$", "code": r"^[A-Za-z0-9_-]{1,40}$"}
 
 
@@ -38,8 +39,9 @@ def convert_codes(draft: Draft, column: Column) -> None:
     values = pc.if_else(pa.array(blank), pa.scalar(column.default, pa.string()), values)
     draft.frame[column.name] = values.take(distinct.which).to_pandas()
     draft.fault_texts(column.name, distinct)
-    if column.type == "factory":
-        _fill_factory(draft, parse)
+    if column.type == "code":
+        floats = distinct.matching(f"^{_WRITTEN_AS_FLOAT}$")[distinct.which]
+        draft.remark(floats, f"{draft.heading(column.name)}: a code such as 17.0 is read as 17")
 
 
 def _parser(draft: Draft, column: Column) -> Callable[[str], str]:
@@ -64,7 +66,7 @@ def _text(text: str) -> str:
         raise ValueError("holds a NUL character, a sign of a damaged file. Retype the value.")
     if len(text) > limits.TEXT_CHARACTERS:
         raise ValueError(f"longer than {limits.TEXT_CHARACTERS:,} characters. Shorten it.")
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def _code(text: str) -> str:
@@ -74,7 +76,7 @@ def _code(text: str) -> str:
         raise ValueError("holds a line break, or a control or damaged character. Retype the value.")
     if match := re.fullmatch(r'="([\w.-]+)"', text):  # how some exports keep Excel off a code
         text = match[1]
-    return unicodedata.normalize("NFC", text.replace("\u00a0", " "))
+    return unicodedata.normalize("NFC", without_lookalikes(text))
 
 
 def _unrounded(code: str) -> str:
@@ -83,7 +85,7 @@ def _unrounded(code: str) -> str:
             "a spreadsheet took this code for a number, and rounded it. Format the column as "
             "text, then enter it again."
         )
-    return code
+    return code[:-2] if re.fullmatch(_WRITTEN_AS_FLOAT, code) else code
 
 
 def _choice(column: Column, text: str) -> str:
@@ -119,7 +121,9 @@ class _Factories:
             hint = did_you_mean(_folded(text), swapped) or did_you_mean(_folded(text), self.codes)
             if hint:
                 nearest = hint.removeprefix(" Did you mean ").removesuffix("?")
-                return f"Did you mean {self.labels[min(self.codes[nearest])]}?"
+                return (
+                    f"Did you mean {self.labels[min(self.codes[nearest])]}? If not, load it first."
+                )
         return "Load a file of factories that has it first (`tagdb template factories`)."
 
 
@@ -127,19 +131,21 @@ def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
-def _fill_factory(draft: Draft, resolve: Callable[[str], str]) -> None:
+def fill_factory(draft: Draft) -> None:
     """--factory stands in wherever a row needs a factory and names none."""
     given = draft.reading.options.factory
-    if given is None or draft.contract.kind == "exclusions":
+    if given is None:
         return
     blank = ~draft.given("factory")
+    if draft.contract.kind == "exclusions":
+        blank &= draft.written("first_day") | draft.written("landing")
     try:
-        code = resolve(given)
+        code = _Factories(draft.reading.factories).code(given)
     except ValueError as error:
         if blank.any():
             draft.refuse("factory", given, f"--factory: {error}")
         return
     other = draft.frame["factory"].notna() & (draft.frame["factory"] != code)
     draft.remark(other, f"rows that name another factory keep it, despite --factory {code}")
-    draft.remark(np.asarray(blank), f"the factory is {code}, from --factory")
+    draft.remark(blank, f"the factory is {code}, from --factory")
     draft.frame["factory"] = draft.frame["factory"].mask(blank, code)

@@ -65,14 +65,15 @@ def _parse(draft: Draft, source: Source, text: str) -> float:
         text = text.removesuffix("+").rstrip()
     elif column.type == "quarter":
         text = text.upper().removeprefix("Q")
-    elif column.unit and (match := re.fullmatch(r"(.*[0-9]) ?([A-Za-z]+)", text)):
-        if unit := unit_named(match[2], column.type):
-            if unit != source.unit:
-                raise ValueError(
-                    "the unit must be the column's. Give the whole column in one unit, and name "
-                    f"it for that, as in {column.name}_{unit.symbol}."
-                )
-            text = match[1]
+    elif (match := re.fullmatch(r"(.*[0-9]) ?([A-Za-z]+)", text)) and (
+        unit := unit_named(match[2], column.type)
+    ):
+        if unit != source.unit:
+            raise ValueError(
+                "the unit must be the column's. Give the whole column in one unit, and name it "
+                f"for that, as in {column.name}_{unit.symbol}."
+            )
+        text = match[1]
     if not numbers.is_ambiguous(text):
         return numbers.parse_number(text)
     return numbers.parse_number(text, draft.reading.conventions.decimal_mark(source, text))

@@ -146,14 +146,14 @@ def _written(draft: Draft, column: Column) -> _Written:
         day_texts, clock_texts = split_moments(cells)
         written = _Written(_days(draft, source, day_texts), *_clocks(draft, source, clock_texts))
     if beside:
-        clock, offset = _clocks(draft, beside, split_clock(trimmed(draft.cells(beside))))
+        clock, offset = _clocks(draft, beside, _without_date(trimmed(draft.cells(beside))))
         open_to_it = ~(written.clock > 0) & ~np.isnan(clock)
         written.clock[open_to_it] = clock[open_to_it]
         written.offset[open_to_it] = offset[open_to_it]
     return written
 
 
-def split_clock(cells: pa.Array) -> pa.Array:
+def _without_date(cells: pa.Array) -> pa.Array:
     """The time of day in a column of them, where a spreadsheet may have added a date."""
     return pc.replace_substring_regex(cells, r"^\d{4}-\d\d-\d\d[ T]", "")
 
@@ -166,8 +166,10 @@ def _iso(cells: pa.Array) -> _Written | None:
     zoned = cells[0].as_py().endswith("Z")
     if zoned and not pc.all(pc.ends_with(cells, "Z")).as_py():
         return None
+    timestamp = pa.timestamp("ms", "UTC" if zoned else None)
     try:
-        moments = cells.cast(pa.timestamp("ms", "UTC" if zoned else None)).cast(pa.int64())
+        cells[:100].cast(timestamp)  # failing takes far longer than succeeding, so try a few first
+        moments = cells.cast(timestamp).cast(pa.int64())
     except pa.ArrowInvalid:
         return None
     days, clock = np.divmod(moments.to_numpy(), DAY_MS)
@@ -183,7 +185,7 @@ def _days(draft: Draft, source: Source, texts: pa.Array) -> np.ndarray:
         day = dates.parse_day(text, conventions.date_order(source) if matters else "dmy")
         if dates.has_short_year(text):
             draft.reading.sheet.note(
-                f"{source.heading}: a two-digit year is read as the latest such year up to next year"
+                f"{source.heading}: a two-digit year is the latest such year up to next year"
             )
         return day
 
@@ -199,8 +201,11 @@ def _days(draft: Draft, source: Source, texts: pa.Array) -> np.ndarray:
 def _clocks(draft: Draft, source: Source, texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     distinct = Distinct.of(texts)
     clocks = np.full((len(distinct.texts), 2), np.nan)
-    filled = ~distinct.no_value()
-    parsed = [pair or (None, None) for pair in distinct.convert(filled, dates.parse_clock)]
-    clocks[filled] = np.array(parsed, float).reshape(-1, 2)
+    plain = distinct.matching(r"^([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,3})?)?$")
+    on_day_zero = pc.binary_join_element_wise("1970-01-01", distinct.texts.filter(plain), " ")
+    clocks[plain, 0] = on_day_zero.cast(pa.timestamp("ms")).cast(pa.int64()).to_numpy()
+    odd = ~plain & ~distinct.no_value()
+    parsed = [pair or (None, None) for pair in distinct.convert(odd, dates.parse_clock)]
+    clocks[odd] = np.array(parsed, float).reshape(-1, 2)
     draft.fault_texts(source.column.name, distinct, source)
     return clocks[distinct.which, 0], clocks[distinct.which, 1]

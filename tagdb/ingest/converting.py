@@ -7,7 +7,7 @@ from tagdb.errors import Problem
 from tagdb.formats.sheet import Rows
 from tagdb.ingest.contracts import NUMBERS, Column
 from tagdb.ingest.conventions import UnsettledError
-from tagdb.ingest.convert_codes import convert_codes
+from tagdb.ingest.convert_codes import convert_codes, fill_factory
 from tagdb.ingest.convert_numbers import convert_numbers
 from tagdb.ingest.convert_times import convert_days, convert_times
 from tagdb.ingest.draft import Draft, Reading
@@ -50,6 +50,8 @@ def _convert_column(draft: Draft, column: Column) -> None:
         convert_times(draft, column)
     else:
         convert_codes(draft, column)
+        if column.type == "factory":
+            fill_factory(draft)
 
 
 def _leave_blank(draft: Draft, column: Column) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from datetime import date, timedelta
-from functools import lru_cache
 
 from tagdb.codes.zones import fixed_offset
 
@@ -61,6 +60,17 @@ def possible_orders(text: str) -> set[str] | None:
     return {order for order, month in (("dmy", second), ("mdy", first)) if month <= 12}
 
 
+def look_half_converted(texts: list[str]) -> bool:
+    """Whether a spreadsheet that expects the other order has been at these dates.
+
+    It swaps day and month wherever that gives a date, and leaves the rest as text.
+    """
+    cells = [text for text in texts if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text)]
+    swappable = all(text[8:] <= "12" for text in cells)
+    only_the_rest = all(len(possible_orders(text) or ()) < 2 for text in texts)
+    return swappable and only_the_rest and any(text[5:7] != text[8:] for text in cells)
+
+
 def may_be_year_first(text: str) -> bool:
     """Whether the date is like 14-09-23, a form that is also used with the year first."""
     return re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text) is not None
@@ -110,7 +120,6 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
     raise ValueError("not a date. Write it as 2023-09-14, or with a time as 2023-09-14 08:30.")
 
 
-@lru_cache(maxsize=100_000)  # a day has 86,400 seconds, and every batch meets them again
 def parse_clock(text: str) -> tuple[int, int | None]:
     """Milliseconds since midnight, and the offset from UTC if the text gives one."""
     match = _CLOCK.fullmatch(" ".join(text.upper().split()))

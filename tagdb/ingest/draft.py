@@ -112,6 +112,11 @@ class Draft:
         """The rows with a problem in any of these columns, or in any at all if none is named."""
         return np.logical_or.reduce([self._faulty[name] for name in names or self._faulty])
 
+    def written(self, name: str) -> np.ndarray:
+        """The rows with any text in a column, which need not have been converted yet."""
+        cells = cleaned(self.cells(self.reading.match.sources.get(name)))
+        return pc.not_equal(cells, "").to_numpy(zero_copy_only=False)
+
     def given(self, name: str) -> np.ndarray:
         """The rows in which something was written in this column, whether or not it is right."""
         return self.frame[name].notna().to_numpy() | self._faulty[name]

@@ -48,6 +48,7 @@ class Match:
     clocks: dict[str, Source]  # times of day that stand apart from their dates
     rivals: list[tuple[Source, Source]]  # two headings with an equal claim to one column
     extra: list[int]  # positions of the columns that the contract does not have
+    recognised: int  # headings that the contract knows, whether or not they are read
 
     @property
     def missing(self) -> list[str]:
@@ -92,7 +93,7 @@ def match_header(header: Sequence[str], kind: str, renames: Mapping[str, str]) -
         sources["scanned"] = replace(sources["scanned"], unit=unit)
     used = {source.position for source in (*sources.values(), *clocks.values())}
     extra = [position for position in range(len(header)) if position not in used]
-    return Match(contract(kind), sources, clocks, rivals, extra)
+    return Match(contract(kind), sources, clocks, rivals, extra, sum(map(len, claims.values())))
 
 
 def recognise(heading: str, kind: str) -> Source | None:

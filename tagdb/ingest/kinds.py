@@ -28,7 +28,7 @@ def tell_kind(sheet: Sheet, label: str, given: str | None, renames: Mapping[str,
     matches = {kind: match_header(sheet.header, kind, renames) for kind in KINDS}
 
     def merit(match: Match) -> tuple[int, bool, bool, int]:
-        return len(match.sources), not match.missing, _named(match, label), -len(match.missing)
+        return match.recognised, not match.missing, _named(match, label), -len(match.missing)
 
     best, second = sorted(matches.values(), key=merit, reverse=True)[:2]
     if given:
@@ -68,7 +68,7 @@ def _listed(sheet: Sheet) -> str:
 
 def _unknown(sheet: Sheet) -> NoRecordsError:
     return NoRecordsError(
-        f"no header of any kind of record was found; the first row has {_listed(sheet) or 'nothing'}. "
+        f"no header of any kind of record was found, only {_listed(sheet) or 'blanks'}. "
         "`tagdb template KIND` shows the columns of a kind, and --columns maps your names to them."
     )
 

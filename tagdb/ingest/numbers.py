@@ -3,6 +3,8 @@
 import math
 import re
 
+from tagdb.formats.cells import without_lookalikes
+
 # Either 1204 or a little over 1, depending on who wrote it.
 AMBIGUOUS = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 MARKS = {"point": ".", "comma": ","}
@@ -12,7 +14,7 @@ _GROUPED = re.compile(
     r"(?P<whole>[-+]?[1-9][0-9]{0,2}(?P<gap>[ .,'])[0-9]{3}(?:(?P=gap)[0-9]{3})*)"
     r"(?:(?!(?P=gap))(?P<mark>[.,])(?P<fraction>[0-9]*))?"
 )
-_SIGNS = str.maketrans("\u00a0\u202f\u2009’−–", "   '--")
+_SIGNS = str.maketrans("’−–", "'--")
 _DEGREES = re.compile(
     r"(?P<before>[NSEW-])? ?(?P<degrees>[0-9]{1,3}(?:[.,][0-9]+)?)"
     r"(?:(?: ?[°º] ?| )(?P<minutes>[0-5]?[0-9](?:[.,][0-9]+)?)"
@@ -23,7 +25,7 @@ _DEGREES = re.compile(
 
 def plain_signs(text: str) -> str:
     """The text with ASCII in place of typographic spaces, apostrophes and minus signs."""
-    return text.translate(_SIGNS)
+    return without_lookalikes(text).translate(_SIGNS)
 
 
 def is_ambiguous(text: str) -> bool:

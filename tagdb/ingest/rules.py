@@ -89,6 +89,14 @@ def _releases(draft: Draft) -> None:
     )
 
 
+def _reads(draft: Draft) -> None:
+    tags = draft.frame["tag"]
+    draft.remark(
+        tags.notna() & (tags.str.len() != 15),
+        "the tag is not an ISO number, and is kept as written",
+    )
+
+
 def _landings(draft: Draft) -> None:
     frame = draft.frame
     for name, other in (("started_at", "ended_at"), ("ended_at", "started_at")):
@@ -160,6 +168,7 @@ _RULES: dict[str, Callable[[Draft], None]] = {
     "factories": _factories,
     "samples": _samples,
     "releases": _releases,
+    "reads": _reads,
     "landings": _landings,
     "efficiency_tests": _efficiency_tests,
     "exclusions": _exclusions,

@@ -95,8 +95,7 @@ def understand(path: Path, options: ReadOptions) -> Iterator[list[Part]]:
     path = Path(path)
     renames = read_column_map(options.columns) if options.columns else {}
     with open_sheets(path, options, partial(header_score, renames=renames), read_special) as sheets:
-        parts = _parts(sheets, path.name, options, renames)
-        yield sorted(parts, key=lambda part: KINDS.index(part.kind))
+        yield _parts(sheets, path.name, options, renames)
 
 
 def _parts(
@@ -119,6 +118,7 @@ def _parts(
             parts.append(Part(sheet, match, options))
     if refused or (passed_over and not parts):
         raise TagdbError("\n  ".join(refused or passed_over.values()))
+    parts.sort(key=lambda part: KINDS.index(part.kind))
     for name in passed_over:
         what = kind or "records of any kind"
         parts[0].sheet.note(f'"{name}" holds no {what}, and is kept only in the original file')
