@@ -94,12 +94,18 @@ efficiency.untested:
   finds: A factory-year with landings and no efficiency test, or with too few tags to tell.
   matters: Without a test or a conveyor tag, only a large fault would ever show.
   message: >-
-    {landings:n landing} ({tonnes:,.0f} t) were scanned, and the detector was tested with
+    {landings:n landing} ({tonnes:,.0f} t) passed a detector that was tested with only
     {tags_used:n tag}.
   remedy: Load the year's tests, or have some made. For a past year, accept the finding.
   facts: [tags_used]
   explained_by: {efficiency.low: [factory, year]}
   expectations:
+    no_test:
+      column: tags_used
+      min_value: 1
+      severity: warning
+      message: "{landings:n landing} ({tonnes:,.0f} t) passed a detector that was not tested that year."
+      reason: Every year needs its own test, since antennas are moved and retuned between seasons.
     too_few:
       column: tags_used
       min_value: 30

@@ -120,6 +120,7 @@ table.mixing:
     Rule out a faulty antenna first (efficiency.recapture_rate). Otherwise, compare estimates with
     and without the first year at liberty.
   facts: [found]
+  explained_by: {efficiency.recapture_rate: [factory, year]}
   parameters:
     fewest_expected:
       value: 5
@@ -144,6 +145,9 @@ table.internal_consistency:
   remedy: Look for a release with poor survival or a faulty key, and at the alk suite's findings.
   facts: [pairs, correlation]
   parameters:
+    fewest_recaptures:
+      value: 10
+      reason: An index from fewer has a CV over a third, which hides the year class's strength.
     fewest_pairs:
       value: 10
       reason: Counted after one for each age. A correlation from fewer could be almost anything.

@@ -89,8 +89,9 @@ def _deviations(
     age = fish["age"].to_numpy()
     mean, sd = (np.interp(age, usual.index, usual[name]) for name in ("mean", "std"))
     excess = fish["length_cm"] - mean
-    # Beyond the ages that are well known, a fish can only be wrong in one direction.
-    excess = excess.mask((age < usual.index[0]) & (excess < 0), 0)
+    # Beyond the ages that are well known, a fish can only be wrong in one direction. Nor can
+    # a fish be too small for age 0.
+    excess = excess.mask((age < max(usual.index[0], 1)) & (excess < 0), 0)
     excess = excess.mask(((age > usual.index[-1]) | fish["plus_group"]) & (excess > 0), 0)
     # Where a sample's fish of an age are all off, the fault is not one fish's: see disagreement.
     fellows = excess.groupby([fish["subject"], fish["age"]])

@@ -37,7 +37,7 @@ class _Year:
         self.length = fish["length_class"].to_numpy(np.int64)
         self.age = fish["age"].to_numpy(float)
         mid_quarter = (fish["quarter"].astype(float) - 0.5) / 4
-        self.season = (fish["caught_on"].dt.dayofyear / 365).fillna(mid_quarter).to_numpy(float)
+        self.season = (fish["caught_on"].dt.day_of_year / 365).fillna(mid_quarter).to_numpy(float)
         number, ages, _ = self._sums(np.arange(len(fish)))
         residuals = self.age - ages[self.length] / number[self.length]
         self.sd = max(float(residuals.std()), 0.1)

@@ -41,11 +41,19 @@ def mixing(evidence: Evidence, *, fewest_expected: float) -> pd.DataFrame:
     landings = built.landings.join(expected_recaptures(built, "area", working))
     landings["expected"] *= working
     landings = landings[landings["counted"]]
-    areas = landings.groupby(["area", "year"]).agg(
-        found=("found", "sum"),
-        expected=("expected", "sum"),
-        elsewhere=("elsewhere", "max"),
-        factories=("factory", "nunique"),
+    sums = {"found": ("found", "sum"), "expected": ("expected", "sum")}
+    sums["elsewhere"] = ("elsewhere", "max")
+    factories = landings.groupby(["area", "year", "factory"]).agg(**sums).reset_index()
+    factories["shortfall"] = factories["expected"] - factories["found"]
+    areas = (
+        factories.sort_values("shortfall")
+        .groupby(["area", "year"])
+        .agg(
+            **sums,
+            factories=("factory", "size"),
+            poorest=("factory", "last"),
+            its_shortfall=("shortfall", "last"),
+        )
     )
     areas = compared(areas.reset_index().rename(columns={"area": "subject"}))
     enough = areas["expected"] >= fewest_expected
@@ -57,11 +65,20 @@ def mixing(evidence: Evidence, *, fewest_expected: float) -> pd.DataFrame:
 
 
 def _oddest_area(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
-    """One area with few tags makes all others of that year look rich."""
-    return failing.sort_values(["p_value", "ratio"]).drop_duplicates("year")
+    """One area with few tags makes all others of that year look rich.
+
+    Where one of its several factories has most of the shortfall, the finding is that factory's.
+    """
+    poor = failing["ratio"] < 1
+    oddest = failing.assign(rich=~poor).sort_values(["rich", "p_value"]).drop_duplicates("year")
+    shortfall = oddest["expected"] - oddest["found"]
+    alone = ~oddest["rich"] & (oddest["factories"] > 1) & (oddest["its_shortfall"] > shortfall / 2)
+    return oddest.assign(factory=oddest["poorest"].where(alone))
 
 
-def internal_consistency(evidence: Evidence, *, fewest_pairs: float) -> pd.DataFrame:
+def internal_consistency(
+    evidence: Evidence, *, fewest_pairs: float, fewest_recaptures: float
+) -> pd.DataFrame:
     """The correlation of log indices of a year class at successive ages, over all ages at once.
 
     Each is taken from the mean of its age, so that mortality alone makes no correlation. Ages are
@@ -70,6 +87,7 @@ def internal_consistency(evidence: Evidence, *, fewest_pairs: float) -> pd.DataF
     rows = []
     for subject, series in evidence.once(mixed_rows).groupby("subject"):
         index = abundance_index(series).dropna(subset="estimate")
+        index = index[index["recaptured"] >= fewest_recaptures]
         index = index.assign(first=np.log(index["estimate"]))[["year_class", "age", "first"]]
         following = index.assign(age=index["age"] - 1).rename(columns={"first": "second"})
         pairs = index.merge(following)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -20,29 +21,33 @@ def finding_from(check: Check, row: Mapping[str, Any], evidence: Evidence) -> Fi
     row = {name: pd.NA if value is None else value for name, value in row.items()}
     known = {name: value for name, value in row.items() if not pd.isna(value)}
     expectation = next(e for e in check.expectations if e.name == row["expectation"])
+    if expectation.added and check.suite != OWN_SUITE:
+        # A built-in check's texts and remedy are for its own expectations, not for a user's.
+        check = replace(check, title="", message="", remedy="", exclude={}, facts=())
     subject = str(row["subject"])
     year = int(known["year"]) if "year" in known else None
     factory = known.get("factory")
     try:
         title = filled(check.title, row) or _title(subject, factory, year)
-        message = _message(check, expectation, row)
+        message = filled(expectation.message or check.message, row) or _breach(expectation, row)
         exclusion = _proposed(check, row)
         reason = filled(check.exclude_reason, row) or check.id
         facts = [row[name] for name in check.facts]
         if expectation.added:
-            facts.append(row.get(expectation.condition.column))
+            facts.append(row[expectation.condition.column])
     except KeyError as error:
         columns = ", ".join(row)
         raise RuleError(f"there is no column {error}. The columns are {columns}.") from error
     except (ValueError, TypeError, IndexError, AttributeError) as error:
         raise RuleError(f"a text cannot be filled in: {error}.") from error
+    added = [expectation.name, known.get("landing")] if expectation.added else []
     decision = known.get("resolved_by")
     if decision is None and exclusion is not None:
         decision = evidence.decision_covering(exclusion)
     if not expectation.proposes_exclusion:
         exclusion = None
     return Finding(
-        id=finding_id(check.id, subject, factory, year, known.get("key")),
+        id=finding_id(check.id, subject, factory, year, known.get("key"), *added),
         check=check.id,
         severity=expectation.severity,
         subject=subject,
@@ -80,11 +85,7 @@ def _title(subject: str, factory: str | None, year: int | None) -> str:
     return subject + place + (f", {year}" if year is not None and str(year) not in subject else "")
 
 
-def _message(check: Check, expectation: Expectation, row: Mapping[str, Any]) -> str:
-    # A built-in check's message tells of its own expectations, not of one that a user added.
-    fits = not expectation.added or check.suite == OWN_SUITE
-    if template := expectation.message or (check.message if fits else ""):
-        return filled(template, row)
+def _breach(expectation: Expectation, row: Mapping[str, Any]) -> str:
     column = expectation.condition.column
     value = _canonical(row.get(column)) or "missing"
     wanted = expectation.condition.describe()

@@ -40,10 +40,10 @@ def position(evidence: Evidence) -> pd.DataFrame:
     """By place that a cruise, a landing or a sample names: how far it is from where it belongs."""
     built = evidence.need_build()
     records = built.records
-    landings = built.landings.assign(
+    landings = built.landings[["factory", "year", "area", "rectangle"]].assign(
         subject=built.landings["landing"], key="landing", resolved_by=evidence.landing_decisions
     )
-    samples = records.samples.drop_duplicates(["sample", "area", "rectangle"])
+    samples = records.samples[["sample", "year", "area", "rectangle"]].drop_duplicates()
     samples = samples.assign(
         subject=samples["sample"],
         key="sample",

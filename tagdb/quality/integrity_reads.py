@@ -131,6 +131,10 @@ def clock(evidence: Evidence, *, gap_days: int, most_reads: int) -> pd.DataFrame
         repeated = np.bincount(np.searchsorted(days, repeats), minlength=len(days))
         dates = days.astype("datetime64[D]")
         years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
+        for misdated in (np.flatnonzero(future), np.flatnonzero(astray)):
+            # A wrong clock that runs on into its next year is still one fault.
+            for spell in np.split(misdated, np.flatnonzero(np.diff(days[misdated]) > gap_days) + 1):
+                years[spell] = years[spell[:1]]
         counts = np.column_stack([reads, reads * future, reads * astray, repeated])
         for year in np.unique(years):
             odd = dates[(years == year) & counts[:, 1:].any(axis=1)].tolist()

@@ -143,12 +143,10 @@ def read_rules(own_file: str | Path | None = None) -> Rules:
         place = f"{path}: {name}"
         entry = _mapping(entry, place, "settings such as expectations")
         if name in entries:
-            _refuse_unknown(entry.get("parameters"), entries[name].get("parameters", {}), place)
-            if "measures" in entry:
-                raise UsageError(f"{place}: only a check of your own can choose its measures.")
-            entry = _overlaid(entries[name], entry)
+            entry = _edited_entry(entry, entries[name], place)
         else:
             entry = _own_entry(name, entry, entries, place)
+        _refuse_unknown(entry.get("explained_by"), entries.keys() - {name}, place)
         check = _check(name, entry, place, edited_in=str(path))
         shipped = entries.get(name, {}).get("expectations", {})
         marked = tuple(replace(e, added=e.name not in shipped) for e in check.expectations)
@@ -169,6 +167,22 @@ def _built_in() -> tuple[dict[str, Any], Rules]:
         entries |= yaml.load(content, loader) or {}
     checks = tuple(_check(name, entry, name) for name, entry in entries.items())
     return entries, Rules(checks, digest.hexdigest())
+
+
+def _edited_entry(entry: dict[str, Any], shipped: dict[str, Any], place: str) -> Any:
+    if "measures" in entry:
+        raise UsageError(f"{place}: only a check of your own can choose its measures.")
+    if misplaced := entry.keys() & {"min_value", "max_value", "severity"}:
+        raise UsageError(
+            f"{place}: {min(misplaced)} belongs under expectations, in one of: "
+            f"{', '.join(shipped['expectations'])}."
+        )
+    _refuse_unknown(entry.get("parameters"), shipped.get("parameters", {}), place)
+    for section in ("expectations", "parameters"):
+        if isinstance(given := entry.get(section), dict):
+            removed = {key: None for key, setting in given.items() if setting is None}
+            _refuse_unknown(removed, shipped["expectations"], f"{place}: {section}")
+    return _overlaid(shipped, entry)
 
 
 def _own_entry(name: str, entry: dict[str, Any], known: dict[str, Any], place: str) -> Any:
@@ -212,6 +226,8 @@ def _check(name: str, entry: dict[str, Any], place: str, edited_in: str = "") ->
             raise UsageError(f"{where}: value must be a number.")
     excludable = ("factory", "first_day", "last_day", "experiment", "landing", "sample", "tag")
     _refuse_unknown(mappings["exclude"], excludable, f"{place}: exclude")
+    if not all(isinstance(columns, list) for columns in mappings["explained_by"].values()):
+        raise UsageError(f"{place}: explained_by gives each check a list, such as [factory, year].")
     named = mappings.pop("expectations")
     expectations = [
         _expectation(key, setting, f"{place}: expectations: {key}", named)
@@ -221,7 +237,7 @@ def _check(name: str, entry: dict[str, Any], place: str, edited_in: str = "") ->
         raise UsageError(f"{place}: a check needs an expectation. To quieten one, make it a note.")
     expectations.sort(key=lambda expectation: SEVERITIES.index(expectation.severity))
     facts = entry.get("facts", [])
-    if not isinstance(facts, list):
+    if not isinstance(facts, list) or not all(isinstance(fact, str) for fact in facts):
         raise UsageError(f"{place}: facts must be a list of columns, such as [weight_g].")
     return Check(
         id=name,
@@ -259,8 +275,8 @@ def _condition(entry: dict[str, Any], place: str) -> Condition:
     kind = str(arguments.pop("type", BETWEEN))
     if "column" not in arguments:
         raise UsageError(f"{place}: name the column to judge.")
-    if "mostly" in arguments:
-        raise UsageError(f"{place}: every subject is judged by itself, so remove mostly.")
+    if unfit := arguments.keys() & {"mostly", "row_condition"}:
+        raise UsageError(f"{place}: every subject is judged by itself, so remove {min(unfit)}.")
     if kind == BETWEEN:
         limits = ("min_value", "max_value")
         _refuse_unknown(arguments, ("column", *limits, "strict_min", "strict_max"), place)

@@ -12,7 +12,7 @@ def _one_landing(site: Site) -> pd.Series:
 
 
 def _unreported_landing(site: Site, _: float) -> Planted:
-    season = site.season(landings=2, recaptures=1)
+    season = site.season(landings=2, recaptured=True)
     reads = site.work.fish_reads
     shuffled = season.landings.sample(frac=1, random_state=site.rng)
     row = next(row for row in shuffled.index if site.during(reads, shuffled.loc[[row]]).any())

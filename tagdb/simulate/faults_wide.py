@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tagdb.simulate.fieldwork import among
 from tagdb.simulate.places import GROUNDS
 from tagdb.simulate.planting import Kind, Planted, Site
 
@@ -44,7 +45,7 @@ def _young_fish_absent(site: Site, kept: float) -> Planted:
     work.samples = work.samples[
         ~(absent(work.samples["age"]) & (work.samples["purpose"] == "release"))
     ]
-    work.age_readings = work.age_readings[work.age_readings["fish"].isin(work.samples["fish"])]
+    work.age_readings = work.age_readings[among(work.age_readings["fish"], work.samples["fish"])]
     return Planted(
         SERIES, None, f"only {kept:.0%} of the fish up to age {YOUNG} are where the ship is"
     )
@@ -61,7 +62,7 @@ def _never_released(site: Site, absent: pd.Series) -> None:
     work = site.work
     work.releases = work.releases[~absent]
     reads = work.fish_reads
-    work.fish_reads = reads[reads["tag"].isin(reads[["tag"]].merge(work.releases)["tag"])]
+    work.fish_reads = reads[among(reads["tag"], work.releases["tag"])]
 
 
 def _tags_lost(site: Site, rate: float) -> Planted:

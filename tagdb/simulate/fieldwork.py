@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tagdb.simulate.antennas import milliseconds
 from tagdb.store.records import Records
@@ -23,7 +25,7 @@ _KINDS: dict[str, tuple[int, dict[str, str]]] = {
     ),
     "age_readings": (
         3,
-        {"sample": TEXT, "fish": TEXT, "reader": TEXT, "age": "int64", "plus_group": "bool"},
+        {"sample": TEXT, "fish": TEXT, "reader": TEXT, "age": WHOLE, "plus_group": "bool"},
     ),
     "releases": (
         1,
@@ -85,7 +87,7 @@ class Fieldwork:
                 [conveyor.assign(role="conveyor"), self.test_tags.assign(role="test")]
             )
         elif kind == "efficiency_tests":
-            detected = self.test_tags["tag"].isin(self.test_reads["tag"])
+            detected = among(self.test_tags["tag"], self.test_reads["tag"])
             tests = detected.groupby([self.test_tags["factory"], self.test_tags["tested_on"]])
             frame = tests.agg(tags_used="size", tags_detected="sum").reset_index().assign(test="1")
         else:
@@ -100,7 +102,7 @@ class Fieldwork:
         """What the database would hold after a load, but for the line numbers of reads."""
         frames = {kind: self.written(kind) for kind in _KINDS}
         read_times = self._read_times(frames["reads"])
-        frames["reads"] = frames["reads"][frames["reads"]["tag"].isin(frames["releases"]["tag"])]
+        frames["reads"] = frames["reads"][among(frames["reads"]["tag"], frames["releases"]["tag"])]
         for number, (kind, (key, types)) in enumerate(_KINDS.items(), start=1):
             frame = frames[kind].assign(load=number, sheet=number, line=frames[kind].index + 2)
             frames[kind] = frame.sort_values(list(types)[:key], ignore_index=True)
@@ -115,13 +117,20 @@ class Fieldwork:
         reads = reads.sort_values(["tag", "factory", "read_at"])
         first = np.flatnonzero(~reads.duplicated(["tag", "factory"]))
         times = np.split(milliseconds(reads["read_at"]), first)[1:]
-        rows = list(zip(reads["tag"].iloc[first], reads["factory"].iloc[first], times, strict=True))
+        tags, factories = (reads[name].iloc[first].tolist() for name in ("tag", "factory"))
+        rows = list(zip(tags, factories, times, strict=True))
         for factory, laps in self.conveyor_reads.items():
             if len(laps):
                 rows.append((self.conveyor_tags[factory], factory, laps))
         frame = pd.DataFrame(rows, columns=["tag", "factory", "times"])
         frame = frame.astype({"tag": TEXT, "factory": TEXT})
         return frame.sort_values(["tag", "factory"], ignore_index=True)
+
+
+def among(codes: pd.Series, others: pd.Series) -> pd.Series:
+    """`codes.isin(others)`, which pandas does slowly when the others are many."""
+    values, value_set = (pa.array(texts, pa.large_string()) for texts in (codes, others))
+    return pd.Series(np.asarray(pc.is_in(values, value_set)), index=codes.index)
 
 
 def file_name(kind: str) -> Path:

@@ -57,7 +57,7 @@ def draw_mean_weights(
 
 def ages_on_landing(landings: pd.DataFrame) -> np.ndarray:
     """The exact age of each age group on the day of each landing."""
-    return AGES + landings["day"].dt.dayofyear.to_numpy()[:, None] / 365
+    return AGES + landings["day"].dt.day_of_year.to_numpy()[:, None] / 365
 
 
 def moments_during(rng: np.random.Generator, landings: pd.DataFrame) -> pd.Series:

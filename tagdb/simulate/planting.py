@@ -61,23 +61,24 @@ class Site:
         return chosen
 
     def season(
-        self, *, landings: int = 1, recaptures: int = 0, after_first_year: bool = False
+        self, *, landings: int = 1, recaptured: bool = False, after_first_year: bool = False
     ) -> Season:
-        """A free season with at least so many landings and recaptured tags."""
+        """A free season with at least so many landings, and a recaptured tag if wanted."""
         every = self.work.landings
-        reads = self.work.fish_reads.drop_duplicates("tag")
-        found = reads.groupby(["factory", reads["read_at"].dt.year]).size().to_dict()
         first_year = every["year"].min() + after_first_year
         seasons = every.groupby(["factory", "year"]).indices
+        allowed = set(seasons)
+        if recaptured:
+            reads = self.work.fish_reads
+            allowed = set(zip(reads["factory"], reads["read_at"].dt.year, strict=True))
         factory, year = self.claim(
             (
                 (factory, year)
                 for (factory, year), rows in seasons.items()
-                if len(rows) >= landings
-                and found.get((factory, year), 0) >= recaptures
-                and year >= first_year
+                if len(rows) >= landings and year >= first_year and (factory, year) in allowed
             ),
-            f"a factory's season with {landings} landings and {recaptures} recaptures",
+            f"a factory's season of {landings} or more landings"
+            + recaptured * ", with a recapture,",
         )
         return Season(factory, int(year), every.iloc[seasons[factory, year]])
 

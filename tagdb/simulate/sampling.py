@@ -107,5 +107,5 @@ def _catch_samples(
         purpose="catch",
         caught_on=source["day"],
         age=np.concatenate(ages),
-        season=source["day"].dt.dayofyear / 365,
+        season=source["day"].dt.day_of_year / 365,
     )

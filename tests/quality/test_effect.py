@@ -1,0 +1,45 @@
+import pytest
+
+from tagdb.estimate.abundance import abundance
+from tagdb.quality.effect import effects
+from tagdb.simulate.design import TINY
+from tagdb.simulate.programme import simulate
+from tagdb.table.build import build
+from tagdb.table.exclusion import Exclusion, with_exclusion
+from tests.quality.by_hand import check
+from tests.quality.fishery import fishery, landing, season
+
+
+def test_a_finding_shows_the_index_with_and_without_its_landings():
+    records = fishery(landing(found=12, passes=60), landing(day="2016-09-02"))
+    (finding,) = check("efficiency.conveyor_gap", records).findings
+    (effect,) = finding.effect
+    # (R - 1)(k - 1) / (r - 2), with two million fish scanned and then one.
+    assert (effect.year, effect.before, effect.after) == pytest.approx(
+        (2015, 999 * 1_999_999 / 10, 999 * 999_999 / 10)
+    )
+    assert finding.effect_text == "Excluding it changes the index by release year: 2015 -50.0%."
+
+
+def test_excluding_all_scanning_is_said_to_lose_the_index():
+    tests = [{"tags_used": 100, "tags_detected": 10}]
+    records = fishery(*season("NO01", [5, 5]), efficiency_tests=tests)
+    assert check("efficiency.low", records).findings[0].effect_text.endswith("2015 lost.")
+
+
+def test_the_effect_is_what_making_the_exclusion_does():
+    built = build(simulate(TINY, seed=2).records)
+    found = built.recaptures[built.recaptures["counted"]].iloc[0]
+    days = built.landings["day"].sort_values().dt.date
+    proposed = [
+        Exclusion(found["factory"], days.iloc[5], days.iloc[-20]),
+        Exclusion(found["factory"], landing=found["landing"]),
+        Exclusion(tag=found["tag"]),
+        Exclusion(sample=built.landings["sample"].iloc[0]),
+    ]
+    for exclusion, changes in zip(proposed, effects(built, proposed), strict=True):
+        table = build(with_exclusion(built.records, exclusion)).table
+        made = abundance(table, "bayes", sum_ages=True).set_index("year")["estimate"]
+        assert changes, exclusion
+        for effect in changes:
+            assert effect.after == pytest.approx(made[effect.year], rel=1e-9), exclusion

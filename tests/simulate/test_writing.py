@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tagdb
+from tagdb.errors import TagdbError
+from tagdb.formats.stock import read_stock
+from tagdb.simulate.design import TINY
+from tagdb.simulate.faults import Fault, with_faults
+from tagdb.simulate.programme import simulate
+from tagdb.simulate.writing import write_simulation
+from tagdb.store.database import Database
+from tagdb.store.records import fetch_records
+
+FAULTS = ("alk.length_unit", "alk.outlier:recapture", "integrity.clock:ahead")
+
+
+@pytest.fixture(scope="module")
+def tiny():
+    return simulate(TINY)
+
+
+def test_the_files_load_to_the_records_that_are_held_in_memory(tiny, tmp_path):
+    simulation = with_faults(tiny, map(Fault, FAULTS))
+    write_simulation(simulation, tmp_path)
+    tagdb.open(tmp_path / "tagdb.sqlite").load(tmp_path / "records")
+    with Database(str(tmp_path / "tagdb.sqlite")).reading() as connection:
+        loaded = fetch_records(connection, read_times=True)
+
+    kinds = "factories releases samples age_readings landings reads recaptures reference_tags"
+    for kind in [*kinds.split(), "efficiency_tests"]:
+        expected = getattr(simulation.records, kind).drop(columns=["load", "sheet", "line"])
+        expected = expected.drop(columns="test", errors="ignore")
+        assert len(expected)
+        pd.testing.assert_frame_equal(getattr(loaded, kind)[expected.columns], expected)
+    stored, held = (records.read_times for records in (loaded, simulation.records))
+    assert stored["tag"].tolist() == held["tag"].tolist()
+    np.testing.assert_array_equal(*(np.concatenate(t["times"].tolist()) for t in (stored, held)))
+
+    pd.testing.assert_frame_equal(read_stock(tmp_path / "stock").catch, simulation.stock.catch)
+    planted = pd.read_csv(tmp_path / "truth" / "planted.csv")
+    assert planted["check"].tolist() == ["alk.length_unit", "alk.outlier", "integrity.clock"]
+
+
+def test_overwriting_must_be_asked_for_and_leaves_nothing_of_the_earlier_simulation(tiny, tmp_path):
+    write_simulation(with_faults(tiny, [Fault("alk.outlier:recapture")]), tmp_path)
+    (tmp_path / "records" / "mine.txt").write_text("kept")
+    with pytest.raises(TagdbError, match="--force"):
+        write_simulation(tiny, tmp_path)
+    assert (tmp_path / "records" / "recaptures.csv").exists()
+    write_simulation(tiny, tmp_path, overwrite=True)
+    assert not (tmp_path / "records" / "recaptures.csv").exists()
+    assert (tmp_path / "records" / "mine.txt").read_text() == "kept"
+
+
+def test_a_folder_that_cannot_be_made_is_explained(tiny, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(TagdbError, match="Cannot write"):
+        write_simulation(tiny, tmp_path / "file")
+
+
+def test_the_command_writes_a_faulty_programme_once(cli, tmp_path):
+    assert "24,000 releases" in cli("simulate", "out", "--faults", "--seed", 4).stdout
+    assert len(pd.read_csv(tmp_path / "out" / "truth" / "planted.csv")) == 30
+    assert "seed,4\n" in (tmp_path / "out" / "truth" / "parameters.csv").read_text()
+    assert "already holds" in cli("simulate", "out", exits=1).stderr
+    cli("simulate", "other", "--size", "huge", exits=2)
