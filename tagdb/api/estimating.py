@@ -153,7 +153,10 @@ def index_files(
     if unknown := len(index) - len(known):
         notes.append(f"{unknown} of {len(index)} years and ages have too few data for an index.")
     if without_cv := int(known["cv"].isna().sum()):
-        notes.append(f"{without_cv} values rest on 3 recaptures or fewer, and have no CV (-1).")
+        notes.append(
+            f"{without_cv} values rest on 3 recaptures or fewer. They can be far too high, and"
+            " have no CV (-1)."
+        )
     return IndexFiles(
         as_file("Tag index by release year and age, in millions", known["estimate"] / 1e6),
         as_file("Coefficients of variation of the tag index", known["cv"]),

@@ -105,7 +105,8 @@ def estimate(
         ),
     ] = None,
     recovery_by: Annotated[
-        str | None, _option("recovery-by", "BY", "Brownie's recovery rate, likewise.", _MODEL)
+        str | None,
+        _option("recovery-by", "BY", "Brownie's recovery rate: the same, or both.", _MODEL),
     ] = None,
     incomplete_mixing: Annotated[
         bool, _option("incomplete-mixing", None, "Give each release its own F at first.", _MODEL)

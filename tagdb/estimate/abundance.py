@@ -84,7 +84,7 @@ def from_counts(
     )
     caution = reasons(
         (recaptured < 1, "under 1 recapture: only a lower bound"),
-        (np.isnan(variance), "a standard error needs over 3 recaptures"),
+        (np.isnan(variance), "3 recaptures or fewer: unstable, no standard error"),
         (np.asarray(counts.get("absent", 0)) > 0, "not all these year classes were tagged"),
         # Robson and Regier (1964).
         (recaptured < 4, "under 4 recaptures: biased"),

@@ -10,7 +10,7 @@ from tagdb.estimate.cells import Span
 from tagdb.estimate.recoveries import RecoveryFit, RecoveryModel, recovery_cells
 from tagdb.estimate.uncertainty import labelled
 
-Varying = Literal["year", "age", "constant"]
+Varying = Literal["year", "age", "constant", "both"]
 
 
 def brownie(
@@ -25,39 +25,53 @@ def brownie(
 
     `table` is one tag type's table or a plain recovery array. f includes the survival of tagging
     and the share of tags that are found. Survival by year is the mean for a year from one release
-    to the next, and is not forced below 1. Where both rates vary by year, `bias_adjusted` is S
+    to the next, and is not forced below 1. Recovery by "both" is a rate for each year times a
+    selection at age, which is 1 at the age with most recaptures. Where both rates vary by year, `bias_adjusted` is S
     (r / (r + 1)) ((R + 1) / R) with the next release's totals, which removes the bias of a ratio.
     """
-    for by in (survival_by, recovery_by):
-        if by not in ("year", "age", "constant"):
-            raise UsageError(f"A rate varies by year or age, or is constant; not {by}.")
-    by_age = "age" in (survival_by, recovery_by)
+    if survival_by not in ("year", "age", "constant"):
+        raise UsageError(f"Survival is by year, age or constant, not {survival_by}.")
+    if recovery_by not in ("year", "age", "constant", "both"):
+        raise UsageError(f"Recovery is by year, age, both or constant, not {recovery_by}.")
+    by_age = survival_by == "age" or recovery_by in ("age", "both")
     if by_age and "year_class" not in table:
         raise UsageError("Rates by age need a tag table: a recovery array has no year classes.")
     cells = recovery_cells(table, ages=ages, years_at_liberty=years_at_liberty, by_age=by_age)
-    survival_levels, survived = _survival_design(cells, survival_by)
+    at_liberty = cells["recapture_year"] - cells["release_year"]
     levels = {
         "year": cells["recapture_year"],
-        "age": cells.get("age", 0) + cells["recapture_year"] - cells["release_year"],
-        "constant": np.zeros(len(cells), dtype=int),
+        "age": cells.get("age", 0) + at_liberty,
+        "constant": 0 * at_liberty,
     }
-    recovery_levels, recovered = np.unique(levels[recovery_by], return_inverse=True)
-    design = np.hstack([survived, np.eye(len(recovery_levels))[recovered]])
-    start = np.repeat([np.log(0.6), np.log(0.01)], [len(survival_levels), len(recovery_levels)])
+    first = "year" if recovery_by == "both" else recovery_by
+    # Each term: its name, what it varies by, its starting rate, its levels and its design.
+    terms = [
+        ("survival", survival_by, 0.6, *_survival_design(cells, survival_by)),
+        ("recovery", first, 0.01, *_indicators(levels[first])),
+    ]
+    if recovery_by == "both":
+        found, columns = _indicators(levels["age"])
+        free = found != found[np.argmax(cells["recaptured"].to_numpy() @ columns)]
+        terms.append(("selection", "age", 1.0, found[free], columns[:, free]))
+    design = np.hstack([columns for *_, columns in terms])
+    start = np.concatenate([np.full(len(found), np.log(rate)) for _, _, rate, found, _ in terms])
     model = RecoveryModel(cells, lambda log_rates: np.exp(design @ log_rates), start)
 
     labels = pd.concat(
         pd.DataFrame({"parameter": name, by: pd.array(found, dtype="Int64")})
-        for name, by, found in (
-            ("survival", survival_by, survival_levels),
-            ("recovery", recovery_by, recovery_levels),
-        )
+        for name, by, _, found, _ in terms
     ).drop(columns="constant", errors="ignore")
     rates = labelled(labels, model.derive(lambda log_rates: log_rates))
-    rates.loc[(rates["estimate"] > 1) & (rates["note"] == ""), "note"] = "above 1"
+    impossible = (rates["estimate"] > 1) & (rates["parameter"] != "selection")
+    rates.loc[impossible & (rates["note"] == ""), "note"] = "above 1"
     if survival_by == recovery_by == "year":
         rates.insert(len(rates.columns) - 1, "bias_adjusted", _bias_adjusted(rates, cells))
     return model.report(rates)
+
+
+def _indicators(values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    levels, column = np.unique(values, return_inverse=True)
+    return levels, np.eye(len(levels))[column]
 
 
 def _survival_design(cells: pd.DataFrame, by: Varying) -> tuple[np.ndarray, np.ndarray]:

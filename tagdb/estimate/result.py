@@ -11,7 +11,7 @@ class Chart:
     """Which columns of a result to draw. Limits are drawn where `lower` and `upper` exist.
 
     `series` names a column whose values share a panel, and `panels` the columns whose values get a
-    panel each.
+    panel each. An `x` such as "age or year" takes whichever of the two a row has.
     """
 
     x: str
@@ -20,6 +20,7 @@ class Chart:
     series: str | None = None
     panels: tuple[str, ...] = ()
     kind: Literal["lines", "points", "bars", "bubbles", "key"] = "lines"
+    title: str = ""  # else the table's own
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,12 @@ from tagdb.estimate.assessment.results import Assessment
 def series_table(fit: Assessment) -> pd.DataFrame:
     """Each year's spawning biomass, F and recruitment, with intervals."""
     series = fit.series
-
-    def with_interval(name: str, layout: str, unit: float = 1.0) -> pd.Series:
-        value, low, high = (series[name + end] / unit for end in ("", "_low", "_high"))
-        return _with_interval(value, low, high, layout)
-
     return pd.DataFrame(
         {
             "year": series["year"].astype(str),
-            "SSB (1000 t)": with_interval("ssb", _thousands(series["ssb"]), 1000),
-            "Fbar": with_interval("fbar", ".3f"),
-            "recruits (millions)": with_interval(
-                "recruitment", _thousands(series["recruitment"]), 1000
-            ),
+            "SSB (1000 t)": _estimates(series, "ssb", thousands=True),
+            "Fbar": _estimates(series, "fbar"),
+            "recruits (millions)": _estimates(series, "recruitment", thousands=True),
         }
     )
 
@@ -43,9 +36,7 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
     columns = {
         "run": rows["run"].where(rows["converged"], rows["run"] + " (NOT CONVERGED)"),
         "year": _text(rows["year"]),
-        "SSB (1000 t)": _with_interval(
-            *(rows[name] / 1000 for name in ("ssb", "ssb_low", "ssb_high")), _thousands(rows["ssb"])
-        ),
+        "SSB (1000 t)": _estimates(rows, "ssb", thousands=True),
         "change": _text(rows["ssb_change"], "+.1%").mask(is_base, ""),
         "largest change": largest.where(rows["largest_ssb_change"].abs() > 0, ""),
         "Fbar": _text(rows["fbar"], ".3f"),
@@ -66,9 +57,11 @@ def mohns_rho_text(comparison: Comparison) -> str:
     )
 
 
-def _thousands(values: pd.Series) -> str:
-    """A layout that leaves a small stock some digits when it is shown in thousands."""
-    return ",.0f" if values.median() >= 1e5 else ",.2f"
+def _estimates(rows: pd.DataFrame, name: str, *, thousands: bool = False) -> pd.Series:
+    value, low, high = (
+        rows[name + end] / (1000 if thousands else 1) for end in ("", "_low", "_high")
+    )
+    return _with_interval(value, low, high, ",.0f" if value.median() >= 100 else ",.3f")
 
 
 def _text(values: pd.Series, layout: str = ".0f") -> pd.Series:

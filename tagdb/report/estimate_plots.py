@@ -29,6 +29,9 @@ def plot_estimate(estimate: Estimate, part: str | None = None) -> Figure:
         raise UsageError(f"{part} has no plot. These parts have: {', '.join(charts) or 'none'}.")
     chart, frame = charts[part], estimate.tables[part]
     title = estimate.title if part == main else estimate.captions.get(part, part.capitalize())
+    title = chart.title or title
+    if " or " in chart.x:
+        frame = frame.assign(**{chart.x: frame[chart.x.split(" or ")].max(axis=1)})
     if chart.kind == "key":
         return _key(frame, chart, title)
     if chart.kind == "bars":
@@ -39,7 +42,7 @@ def plot_estimate(estimate: Estimate, part: str | None = None) -> Figure:
 
 
 def _words(column: str) -> str:
-    return column.replace("_", " ")
+    return column.replace("_cm", " (cm)").replace("_", " ")
 
 
 def _panels(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
@@ -58,7 +61,10 @@ def _panels(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
         scale, label = 1e6, f"{label} (millions)"
 
     width = max(7, 2.8 * columns)
-    with drawing(width, max(4, 2.1 * rows + 0.8), rows, columns) as (figure, axes):
+    height = max(4, 2.1 * rows + 0.8)
+    if chart.kind == "bubbles" and frame[chart.x].nunique() > 12:
+        width, height = 6 * columns + 1.5, 6 * rows
+    with drawing(width, height, rows, columns) as (figure, axes):
         for axis, (values, panel) in zip(axes.flat, panels, strict=False):
             named = zip(by, values, strict=True)
             parts = [v if isinstance(v, str) else f"{_words(name)} {v}" for name, v in named]
@@ -79,8 +85,16 @@ def _panels(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
             figure.legend(handles, labels, title=heading, loc="outside right center")
         limits = "upper" in frame and chart.y == "estimate"
         figure.supylabel(", ".join(filter(None, [label, "with 95% limits" * limits])))
-        figure.supxlabel(_words(chart.x))
+        hollow = limits and _has_caution(frame).any()
+        figure.supxlabel(
+            _words(chart.x) + "\nHollow points have a note in the table." * int(hollow)
+        )
         return figure
+
+
+def _has_caution(rows: pd.DataFrame) -> np.ndarray:
+    notes = rows["note"].fillna("") if "note" in rows else ""
+    return ((notes != "") & rows["estimate"].notna()).to_numpy()
 
 
 def _look(position: int, count: int) -> dict[str, Any]:
@@ -115,6 +129,8 @@ def _lines(axis: Axes, panel: pd.DataFrame, chart: Chart, series: list[Any], sca
         joined = "-" if chart.kind == "lines" and numeric else "none"
         axis.plot(x, rows[chart.y] / scale, linestyle=joined, **look)
         if limits:
+            doubtful = _has_caution(rows)
+            axis.plot(x[doubtful], rows[chart.y][doubtful] / scale, ls="none", mfc="white", **look)
             ends = (rows["lower"] / scale, rows["upper"] / scale)
             axis.vlines(x, *ends, color=look["color"], alpha=0.45, linewidth=1.2)
     values = panel[chart.y].dropna() / scale
@@ -195,6 +211,10 @@ def _key(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
         above, below = axes[:, 0]
         above.bar(frame.index, frame["measured"], color="#C8C8C8", label="measured")
         above.bar(frame.index, frame["aged"], 0.5, color=COLOURS[0], label="aged")
+        if "tagged" in frame:
+            tagged = frame["tagged"].reindex(lengths, fill_value=0)
+            scaled = tagged * frame["measured"].sum() / tagged.sum()
+            above.plot(lengths, scaled, color="black", label="tagged, scaled to the sample")
         above.set(title=textwrap.fill(title, 90), ylabel="fish")
         mesh = below.pcolormesh(
             np.append(lengths, lengths[-1] + 1) - 0.5,
@@ -216,5 +236,5 @@ def _key(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
         if len(holes):
             handles.append(Rectangle((0, 0), 1, 1, **marks))
             labels.append("hole: no aged fish")
-        figure.legend(handles, labels, loc="outside lower center", ncols=3)
+        figure.legend(handles, labels, loc="outside lower center", ncols=4)
         return figure

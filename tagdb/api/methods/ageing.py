@@ -24,7 +24,7 @@ def _named(wanted: Sequence[str], known: pd.Series, fewest: int, what: str) -> l
     """The samples as they are spelled in the records."""
     spellings = {name.casefold(): name for name in sorted(known.unique())}
     names = list(spellings.values())
-    listing = ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
+    listing = ", ".join(names[:_LISTED]) + (" and more" if len(names) > _LISTED else "")
     listing = f" Samples with {what}: {listing or 'none'}."
     for name in wanted:
         if name.strip().casefold() not in spellings:
@@ -34,7 +34,8 @@ def _named(wanted: Sequence[str], known: pd.Series, fewest: int, what: str) -> l
             )
     chosen = list(dict.fromkeys(spellings[name.strip().casefold()] for name in wanted))
     if len(chosen) < fewest:
-        raise UsageError(f"Name {fewest} with --sample, or give --input.{listing}")
+        how = "a sample" if fewest == 1 else "two or more samples"
+        raise UsageError(f"Name {how} with --sample, or give --input.{listing}")
     return chosen
 
 
@@ -124,7 +125,11 @@ def compare_keys(
         },
         notes,
         captions={"groups": "The mean age that each key gives to the same lengths"},
-        part_charts={"curves": Chart("length_cm", "mean_age", "fitted mean age", "group")},
+        part_charts={
+            "curves": Chart(
+                "length_cm", "mean_age", "fitted mean age", "group", title="The fitted keys"
+            )
+        },
     )
 
 
@@ -181,5 +186,12 @@ def readers(source: Source, *, samples: Sequence[str] = (), input: Input | None 
             "all": "All readers together",
             "symmetry": "A small p_value says that disagreements lean one way",
         },
-        part_charts={"ages": Chart("age", label="difference in years", panels=("readers",))},
+        part_charts={
+            "ages": Chart(
+                "age",
+                label="difference in years",
+                panels=("readers",),
+                title="How much older one reader reads, by the other's age",
+            )
+        },
     )

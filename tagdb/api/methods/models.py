@@ -70,7 +70,7 @@ def _recovery_estimate(title: str, tables: Tables, notes: list[str]) -> Estimate
     varying = [name for name in ("age", "year") if name in rates]
     chart = Chart("parameter", kind="points")
     if varying:
-        chart = Chart(varying[0], label="rate", panels=("parameter",))
+        chart = Chart(" or ".join(varying), label="rate", panels=("parameter",))
     return Estimate(
         title, tables, notes, chart, captions={"fit": "Fit"}, part_charts={"residuals": RESIDUALS}
     )

@@ -203,7 +203,14 @@ def disappearance(
     selection |= {"bins": bins, "sum_ages": sum_ages}
     frame = skagen.disappearance(table, **selection)
     chart = by_year(frame, "Z")
-    points = Chart("release_year", "log_ratio", "ln(r / R)", "recapture_year", chart.panels)
+    points = Chart(
+        "release_year",
+        "log_ratio",
+        "ln(r / R)",
+        "recapture_year",
+        chart.panels,
+        title="Each line's slope is a Z",
+    )
     return Estimate(
         "Total mortality, from the disappearance of tags",
         {"mortality": frame, "points": skagen.disappearance_points(table, **selection)},

@@ -23,6 +23,7 @@ COUNTING_ERROR_ONLY = (
     "The 95% limits cover the chance in the number of recaptures. `tagdb estimate bootstrap` adds"
     " that of the keys and landings."
 )
+STEEL_SURVIVAL = "The usual 0.6 is for steel tags in mackerel; RFID data have implied far less."
 SENSITIVITY = (0.5, 0.6, 0.7)
 
 
@@ -34,7 +35,8 @@ def by_year(frame: pd.DataFrame, label: str) -> Chart:
 
 
 def assumed_survival(survival: float) -> str:
-    return f"A share of {survival:g} is assumed to survive tagging (--survival)."
+    note = f"A share of {survival:g} is assumed to survive tagging (--survival)."
+    return f"{note} {STEEL_SURVIVAL}" if survival == TAGGING_SURVIVAL else note
 
 
 def _at_release(
@@ -166,7 +168,7 @@ def biomass(
     return Estimate(
         f"{numbers.upper()}: tonnes at ages {first} to {last}",
         {"biomass": frame},
-        [*notes, "Biomass is proportional to the survival of tagging, which is assumed."],
+        [*notes, f"Biomass is proportional to the assumed survival of tagging. {STEEL_SURVIVAL}"],
         Chart("year", label="tonnes", series="survival"),
     )
 

@@ -58,7 +58,7 @@ SURVIVAL = Kind(
     -12,
     6,
     at_lower="next to no tags came back",
-    at_upper="more tags came back than the stock's size allows",
+    at_upper="too many came back: check that scanned is in fish and the catch in thousands",
 )
 PHI = Kind(
     "logit", 0.0, -9, 6, at_upper="recaptures vary no more than Poisson counts", is_spread=True

@@ -19,8 +19,9 @@ _FLAT = 1e-5
 class Verdict:
     """A fit has converged if it rests at a maximum that fixes every parameter of the stock's size.
 
-    A variance at its limit, or one that the data barely fix, is only a caution. The standard
-    errors take a parameter at its limit as known.
+    Survival or catchability at a limit is a failure, since the limit then sets that size. A
+    variance at its limit, or one that the data barely fix, is only a caution. The standard errors
+    take a parameter at its limit as known.
     """
 
     converged: bool
@@ -68,10 +69,12 @@ def judge(model: Model, optimum: Optimum) -> tuple[Verdict, np.ndarray]:
     for index in np.flatnonzero(~free):
         name, kind = model.parameters[index].name, model.parameters[index].kind
         low = point.parameters[index] <= lower[index]
-        cautions.append(
-            f"The {name} is at its {'lower' if low else 'upper'} limit: "
-            f"{kind.at_lower if low else kind.at_upper}."
-        )
+        where = f"{name} is at its {'lower' if low else 'upper'} limit"
+        meaning = kind.at_lower if low else kind.at_upper
+        if kind.is_spread:
+            cautions.append(f"The {where}: {meaning}.")
+        else:
+            faults.append(f"the {where} ({meaning})")
     text = f"Converged: the largest gradient is {max_gradient:.0e}, the Hessian positive definite."
     if faults:
         text = f"NOT CONVERGED: {', and '.join(faults)}. Do not rely on these numbers."

@@ -41,9 +41,11 @@ class Keys(NamedTuple):
 
 
 class Design(NamedTuple):
-    """Everything is numbered from 0. A release is a tag type and release year, a season a tag type
-    and scanning year, a catch a season's landings that share a key, and a find a group of
-    recaptures with one release, season and key row. Each group of fields has one length.
+    """Everything is numbered from 0, and each group of fields has one length.
+
+    A release is a tag type and release year, and a season a tag type and scanning year. A scan is
+    a landing for one tag type, a catch a season's scans that share a key, and a lot a catch's scans
+    that share efficiency tests. A find is the recaptures of one release, season and key row.
     """
 
     releases: int
@@ -67,16 +69,18 @@ class Design(NamedTuple):
     tagged_fish: np.ndarray
 
     scan_landing: np.ndarray
-    scan_catch: np.ndarray
-    scan_tests: np.ndarray  # the kind "detected" of its factory-year, or -1
     scan_fish: np.ndarray
+
+    lot_starts: np.ndarray  # among the scans, with their number at the end
+    lot_catch: np.ndarray
+    lot_tests: np.ndarray  # the kind "detected" of its factory-year, or -1
 
     catch_season: np.ndarray
     catch_sample: np.ndarray
 
     recapture_landing: np.ndarray
-    recapture_find: np.ndarray
 
+    find_starts: np.ndarray  # among the recaptures, likewise
     find_row: np.ndarray
     find_pair: np.ndarray  # release times seasons, plus season
 
@@ -109,6 +113,13 @@ def _positions(among: pd.Index, values: object) -> np.ndarray:
     if (positions < 0).any():
         raise ValueError("the rows to bootstrap are not from this build")
     return _whole(positions)
+
+
+def _runs(frame: pd.DataFrame, by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
+    """The sorted frame, the first row of each run of equal values, and where the runs start."""
+    frame = frame.sort_values(by, kind="stable")
+    firsts = np.flatnonzero(~frame.duplicated(by))
+    return frame, frame.iloc[firsts], _whole(np.append(firsts, len(frame)))
 
 
 def _urns(urn_of_kind: object, counts: object) -> Urns:
@@ -157,7 +168,7 @@ def make_design(build: Build, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]
         row=np.where(otolith >= 0, len(key_rows) + otolith, _number(key_rows, recaptures)),
         pair=_number(releases, recaptures) * len(seasons) + _number(seasons, recaptures),
     )
-    finds = _distinct(recaptures[["pair", "row"]])
+    recaptures, finds, find_starts = _runs(recaptures, ["pair", "row"])
 
     # A factory-year that detected nothing scanned no fish, however its tests are redrawn.
     tests = build.tests.groupby(["factory", "year"])[["tags_detected", "tags_used"]].sum()
@@ -166,6 +177,8 @@ def make_design(build: Build, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]
         [tests["tags_detected"], tests["tags_used"] - tests["tags_detected"]]
     )
     tested = tests.index.get_indexer(pd.MultiIndex.from_frame(scans[["factory", "year"]]))
+    scans = scans.assign(catch=_number(catches, scans), tests=np.where(tested >= 0, 2 * tested, -1))
+    scans, lots, lot_starts = _runs(scans, ["catch", "tests"])
 
     design = Design(
         releases=len(releases),
@@ -186,17 +199,18 @@ def make_design(build: Build, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]
         tagged_release=_number(releases, tagged),
         tagged_fish=_real(tagged["tagged"]),
         scan_landing=_whole(scans.index),
-        scan_catch=_number(catches, scans),
-        scan_tests=_whole(np.where(tested >= 0, 2 * tested, -1)),
         scan_fish=_real(scans["fish"]),
+        lot_starts=lot_starts,
+        lot_catch=_whole(lots["catch"]),
+        lot_tests=_whole(lots["tests"]),
         catch_season=_number(seasons, catches.to_frame(index=False)),
         catch_sample=_number(samples, catches.to_frame(index=False)),
         recapture_landing=_number(
             pd.MultiIndex.from_frame(landings[["factory", "landing"]]), recaptures
         ),
-        recapture_find=_number(finds, recaptures),
-        find_row=_whole(finds.get_level_values("row")),
-        find_pair=_whole(finds.get_level_values("pair")),
+        find_starts=find_starts,
+        find_row=_whole(finds["row"]),
+        find_pair=_whole(finds["pair"]),
         table_cell=_number(cells, rows),
         table_release=_number(releases, rows),
         table_season=_number(seasons, rows),

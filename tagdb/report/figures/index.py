@@ -1,13 +1,11 @@
 """Figures of one tag type's abundance index."""
 
-from types import SimpleNamespace
-
-import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from tagdb.errors import TagdbError
 from tagdb.estimate.abundance import abundance_index
+from tagdb.estimate.consistency import internal_consistency
 from tagdb.report.figures import parts
 from tagdb.report.figures.parts import BLUE, Drawn
 from tagdb.report.style import whole_numbers
@@ -15,12 +13,16 @@ from tagdb.report.style import whole_numbers
 _MOST_YEAR_CLASSES = 16
 _MOST_AGES = 12
 _FEWEST_PAIRS = 3
+# With fewer the index is biased, and runs to infinity as they fall to 2.
+_FEWEST_RECAPTURES = 4
+_LEFT_OUT = f" Estimates from under {_FEWEST_RECAPTURES} recaptures are left out."
 
 
 def along_year_classes(rows: pd.DataFrame) -> Drawn:
     index = abundance_index(rows).dropna(subset="estimate")
+    index = index[index["recaptured"] >= _FEWEST_RECAPTURES]
     if index.empty:
-        raise TagdbError("no release has over 2 recaptures of one year class, as the index needs")
+        raise TagdbError(f"no release has {_FEWEST_RECAPTURES} recaptures of one year class")
     estimates = index.groupby("year_class").size()
     shown = sorted(estimates[::-1].nlargest(_MOST_YEAR_CLASSES).index)
     index = index[index["year_class"].isin(shown)]
@@ -53,20 +55,6 @@ def along_year_classes(rows: pd.DataFrame) -> Drawn:
         + chosen
         * (len(shown) < len(estimates)),
     )
-
-
-def internal_consistency(rows: pd.DataFrame) -> SimpleNamespace:
-    index = abundance_index(rows).dropna(subset="estimate")[["year_class", "age", "estimate"]]
-    later = index.assign(age=index["age"] - 1).rename(columns={"estimate": "second"})
-    pairs = index.rename(columns={"estimate": "first"}).merge(later)
-    by_age = pd.DataFrame(
-        [
-            (age, len(own), np.log(own[["first", "second"]]).corr().iloc[0, 1])
-            for age, own in pairs.groupby("age")
-        ],
-        columns=["age", "pairs", "estimate"],
-    )
-    return SimpleNamespace(pairs=pairs, by_age=by_age)
 
 
 def consistency(rows: pd.DataFrame) -> Drawn:

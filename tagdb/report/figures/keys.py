@@ -68,8 +68,12 @@ def heat_maps(dossier: Dossier) -> Iterator[Drawn]:
             shares = key.pivot(index="age", columns="length_class", values="share")
             image = panel.imshow(
                 shares.reindex(index=ages, columns=lengths).to_numpy(float),
-                origin="lower", aspect="auto", interpolation="none",
-                extent=extent, vmin=0, vmax=1,
+                origin="lower",
+                aspect="auto",
+                interpolation="none",
+                extent=extent,
+                vmin=0,
+                vmax=1,
             )
             holes = classes["length_class"][(classes["sample"] == sample) & (classes["aged"] == 0)]
             panel.bar(holes, len(ages) + 1, 1, extent[2], color=RED, alpha=0.13, linewidth=0)

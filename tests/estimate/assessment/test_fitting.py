@@ -115,6 +115,17 @@ def test_recaptures_less_scattered_than_poisson_put_phi_at_its_limit(data, plain
     assert found.series.notna().all(axis=None)
 
 
+def test_scanned_fish_given_in_thousands_do_not_pass_as_a_converged_fit(data):
+    found = fit(data.stock, data.table.assign(scanned=data.table["scanned"] / 1000), configured())
+    assert not found.converged
+    assert "survival of RFID tags is at its upper limit" in found.verdict.text
+
+
+def test_a_row_given_twice_is_refused_and_not_counted_twice(data):
+    with pytest.raises(TagdbError, match="year_class 1999 is given twice"):
+        fit(data.stock, with_rows(data.table, {}), configured())
+
+
 def test_loss_and_survival_are_not_identified_from_one_year_at_liberty(data):
     one_year = data.table.query("recapture_year == release_year + 1")
     found = fit(data.stock, one_year, configured(tags={"loss": True}))

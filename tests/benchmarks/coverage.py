@@ -1,0 +1,146 @@
+"""How often the 95% intervals hold the truth, over many simulated programmes.
+
+    python -m tests.benchmarks.coverage [SEEDS]
+
+Each seed is a new stock and programme, taken through the keys to its table. The antennas miss
+nothing, and the estimators are told the true survival of tagging. Intervals from one programme are
+not independent, so the standard error of a coverage is taken between seeds.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+from tagdb.estimate.abundance import abundance
+from tagdb.estimate.biomass import biomass
+from tagdb.estimate.bootstrap.merkan import bootstrap
+from tagdb.estimate.brownie import brownie
+from tagdb.estimate.disappearance import disappearance
+from tagdb.estimate.hamre import hamre
+from tagdb.estimate.hoenig import hoenig
+from tagdb.estimate.recapture_model import fit_recapture_model
+from tagdb.estimate.successive import stock_size, successive_survival
+from tagdb.simulate.design import Conditions, Size
+from tagdb.simulate.programme import simulate
+from tagdb.table.build import build
+
+SIZE = Size(
+    years=5,
+    factories=4,
+    releases=20_000,
+    landings=300,
+    sampled_fish=20_000,
+    conveyor_reads=300,
+    tests_a_season=1,
+    outages=0,
+)
+CONDITIONS = Conditions(lowest_efficiency=1, highest_efficiency=1)
+SURVIVAL = CONDITIONS.tagging_survival
+
+
+def comparisons(seed):
+    """Each estimator's name, its results, and the truth for each of their rows."""
+    simulation = simulate(SIZE, seed=seed, conditions=CONDITIONS)
+    built, truth = build(simulation.records), simulation.truth.numbers
+    table = built.table
+    truth = truth.assign(z=truth["fishing_mortality"] + truth["natural_mortality"])
+    number = truth.set_index(["year", "age"])["number"]
+    total = truth[truth["age"] >= 2].groupby("year")["number"].sum()
+
+    def at_age(name, result, scale=1.0):
+        true = scale * result.join(number, on=["year", "age"])["number"]
+        many = result["recaptured"] >= 10
+        yield f"{name}, by age, 10 or more recaptures", result[many], true[many]
+        yield f"{name}, by age, under 10 recaptures", result[~many], true[~many]
+
+    def in_all(name, result, true=total):
+        return name, result, result["year"].map(true)
+
+    yield from at_age("merkan", abundance(table, "merkan", survival=SURVIVAL))
+    for method in ("chapman", "bayes"):
+        yield from at_age(method, abundance(table, method), 1 / SURVIVAL)
+    yield in_all("merkan, ages summed", abundance(table, "merkan", sum_ages=True))
+    yield from at_age("hamre", hamre(table, total_mortality=truth[["year", "age", "z"]]))
+    yield from at_age("hamre with Z from the tags", hamre(table))
+    for name, paper in (("full bootstrap", False), ("paper's bootstrap", True)):
+        found = bootstrap(built, paper=paper, replicates=400, seed=seed, threads=1)
+        yield from at_age(name, found.by_age)
+        yield in_all(f"{name}, ages summed", found.by_year)
+
+    weights = truth.pivot(index="year", columns="age", values="stock_weight_kg")
+    tonnes = (truth.set_index(["year", "age"])["stock_weight_kg"] * number).unstack() / 1000
+    found = biomass(abundance(table, "merkan"), weights)
+    yield in_all("biomass, ages 3-12", found, tonnes.loc[:, 3:12].sum(axis=1))
+
+    # The truth for a rate of all ages together is that of the fish tagged in the year.
+    tagged = truth[truth["released"] > 0]
+
+    def among_tagged(values):
+        by_year = tagged["year"]
+        return (values * tagged["released"]).groupby(by_year).sum() / tagged["released"].groupby(
+            by_year
+        ).sum()
+
+    survival = among_tagged(np.exp(-tagged["z"]))
+    yield in_all("successive, ages summed", successive_survival(table, sum_ages=True), survival)
+    rates = brownie(table).rates
+    yield in_all("brownie, survival", rates[rates["parameter"] == "survival"], survival)
+    slopes = disappearance(table, sum_ages=True).query("releases > 1")
+    log_alive = (-np.log(survival)).shift(fill_value=0).cumsum()
+    true_slopes = {
+        year: np.polyfit(*log_alive.loc[: year - 1].reset_index().to_numpy().T, 1)[0]
+        for year in slopes["year"]
+    }
+    yield in_all("disappearance, ages summed", slopes, true_slopes)
+    first = SIZE.release_years[0]
+    bin_ = (first - 6, first - 2)
+    in_bin = truth[truth["year_class"].between(*bin_)].groupby("year")["number"].sum()
+    yield in_all("stock-size, a bin", stock_size(table, survival=SURVIVAL, bins=[bin_]), in_bin)
+
+    adults = truth[truth["age"] >= 3].groupby("year")[["scanned", "catch"]].sum()
+    reporting = (adults["scanned"] / adults["catch"]).to_dict()
+    # The model has one F for all ages, and the simulated fishery largely spares age 2.
+    rates = hoenig(table, reporting=reporting, survival=SURVIVAL, ages=(3, None)).rates
+    fishing = truth[truth["age"] == 5].set_index("year")["fishing_mortality"]
+    yield in_all("hoenig, F", rates[rates["parameter"] == "fishing mortality"], fishing)
+    natural = rates[rates["parameter"] == "natural mortality"]
+    yield "hoenig, M", natural, CONDITIONS.natural_mortality
+
+    fit = fit_recapture_model(table)
+    loss = pd.DataFrame({"estimate": [fit.tag_loss], "lower": fit.lower, "upper": fit.upper})
+    yield "tag-loss", loss, CONDITIONS.tag_loss
+
+
+def main(seeds=200):
+    rows = []
+    for seed in range(1, seeds + 1):
+        for name, result, true in comparisons(seed):
+            result = result.assign(true=true).dropna(subset=["estimate", "true"])
+            # Where no upper limit is given, there is none.
+            rows.append(
+                pd.DataFrame(
+                    {
+                        "estimator": name,
+                        "seed": seed,
+                        "below": result["true"] < result["lower"],
+                        "above": result["true"] > result["upper"],
+                        "ratio": result["estimate"] / result["true"].replace(0, np.nan),
+                    }
+                )
+            )
+    cells = pd.concat(rows)
+    print("| estimator | intervals | coverage, % | its se | truth below, above, % | median ratio |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, own in cells.groupby("estimator", sort=False):
+        held = ~(own["below"] | own["above"])
+        se = np.sqrt(((held - held.mean()).groupby(own["seed"].to_numpy()).sum() ** 2).sum())
+        ratio = f"{own['ratio'].median():.2f}" if own["ratio"].notna().any() else ""
+        print(
+            f"| {name} | {len(own):,} | {100 * held.mean():.1f} | {100 * se / len(own):.1f} |"
+            f" {100 * own['below'].mean():.1f}, {100 * own['above'].mean():.1f} | {ratio} |"
+        )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
