@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import tagdb
 from tests import postgres
+from tests.pocket import write_all
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -57,3 +59,28 @@ def browser():
         launched = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
         yield launched
         launched.close()
+
+
+@pytest.fixture
+def pocket(target, tmp_path):
+    """The hand-sized programme, loaded from tmp_path/in, on each kind of database."""
+    programme = tagdb.open(target)
+    programme.load(write_all(tmp_path / "in"))
+    return programme
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command in tmp_path, and requires the exit code that the test expects."""
+    from typer.testing import CliRunner
+
+    from tagdb.cli.app import app
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, exits=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == exits, result.output
+        return result
+
+    return run

@@ -19,7 +19,7 @@ from tagdb.store import cache, stored_tables
 from tagdb.store.database import Database
 from tagdb.table.profiles import apply_profile, profile_rules
 from tagdb.table.sam_limits import sam_faults
-from tagdb.table.selection import Selection, TableSource, select
+from tagdb.table.selection import Selection, TableSource, frozen_errors, select
 from tagdb.table.settings import Settings
 from tagdb.version import __version__
 
@@ -52,6 +52,8 @@ def prepare_export(
     profile: str = "full",
     last_year: int | None = None,
     renumber_types: bool = False,
+    ages: str | None = None,
+    years_at_liberty: str | None = None,
     rules: Path | None = None,
     force: bool = False,
 ) -> Export:
@@ -59,6 +61,10 @@ def prepare_export(
     if form not in DEFAULT_FILES:
         raise UsageError(f'There is no export "{form}". Choose from {", ".join(DEFAULT_FILES)}.')
     profile_rules(profile)
+    given = {"ages": ages, "years_at_liberty": years_at_liberty}
+    spans = {option: span for option, span in given.items() if span is not None}
+    if spans and form != "index":
+        raise UsageError("--ages and --years-at-liberty are for the index. Use --profile.")
     checked = _checked(database, tables, settings, rules)
     if checked.errors and not force:
         count = len(checked.errors)
@@ -73,7 +79,7 @@ def prepare_export(
     if table.empty:
         raise TagdbError(_why_empty(whole, profile))
 
-    files, warnings = _files(form, table, name or DEFAULT_FILES[form])
+    files, warnings = _files(form, table, name or DEFAULT_FILES[form], spans)
     if form == "tag3":
         warnings += _sam_warnings(table, whole)
     if checked.errors:
@@ -86,6 +92,7 @@ def prepare_export(
         "profile": {"name": profile, **profile_rules(profile)},
         "last_year": last_year,
         "renumber_types": renumber_types,
+        **spans,
         "forced": bool(checked.errors),
         "warnings": warnings,
         **checked.provenance,
@@ -158,24 +165,25 @@ def _checked(
         finding.id: {"id": finding.id, "check": finding.check, "message": finding.message}
         for finding in found
     }
-    for entry in selection.provenance["tables"]:
-        for error in entry.get("made_from", {}).get("open_errors", []):
-            if error["id"] not in listed and not error["check"].startswith("table."):
-                listed[error["id"]] = error
-                errors[error["id"]] = (
-                    f"error  {error['check']}  open when {entry['name']} was frozen\n"
-                    f"       {error['message']}"
-                )
+    for error in frozen_errors(selection):
+        listed.setdefault(error["id"], error)
+        errors.setdefault(
+            error["id"],
+            f"error  {error['check']}  open when {error['table']} was frozen\n"
+            f"       {error['message']}",
+        )
     provenance = {"open_errors": list(listed.values()), "rules": verdict.rules}
     return _Checked(selection, provenance | selection.provenance, list(errors.values()))
 
 
-def _files(form: str, table: pd.DataFrame, name: str) -> tuple[dict[str, bytes], list[str]]:
+def _files(
+    form: str, table: pd.DataFrame, name: str, spans: dict[str, str]
+) -> tuple[dict[str, bytes], list[str]]:
     if form != "index":
         return {name: (format_tag3 if form == "tag3" else format_muppet)(table)}, []
     from tagdb.api.estimating import index_files
 
-    index, cvs, warnings = index_files(table)
+    index, cvs, warnings = index_files(table, **spans)
     return {name: index, f"{Path(name).stem}-cv{Path(name).suffix}": cvs}, warnings
 
 

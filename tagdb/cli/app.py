@@ -1,24 +1,39 @@
 """The commands, in the order of the work, and what a user's mistake exits with."""
 
 import functools
-import importlib
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-from tagdb.cli import console
+from tagdb.cli import (
+    assess,
+    check,
+    console,
+    decide,
+    demo,
+    estimate,
+    export,
+    load,
+    maintain,
+    report,
+    serve,
+    simulate,
+    trace,
+    view,
+)
+from tagdb.cli.user import user_app
 from tagdb.errors import TagdbError, UsageError
 from tagdb.version import __version__
 
-_COMMANDS = {
-    "Try it": ["demo.demo", "simulate.simulate"],
-    "Bring records in": ["load.template", "load.load", "load.undo"],
-    "Look": ["view.status", "view.history", "view.show"],
-    "Check and decide": ["check.check", "decide.exclude", "check.accept", "decide.revoke"],
-    "Hand over": ["report.report", "export.freeze", "export.export"],
-    "Understand": ["trace.diff", "trace.explain", "estimate.estimate", "assess.assess"],
-    "Keep and share": ["maintain.backup", "maintain.upgrade", "maintain.copy", "serve.serve"],
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Try it": [demo.demo, simulate.simulate],
+    "Bring records in": [load.template, load.load, load.undo],
+    "Look": [view.status, view.history, view.show],
+    "Check and decide": [check.check, decide.exclude, check.accept, decide.revoke],
+    "Hand over": [report.report, export.freeze, export.export],
+    "Understand": [trace.diff, trace.explain, estimate.estimate, assess.assess],
+    "Keep and share": [maintain.backup, maintain.upgrade, maintain.copy, serve.serve],
 }
 
 app = typer.Typer(
@@ -67,11 +82,11 @@ def without_traceback(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _panel, _names in _COMMANDS.items():
-    for _name in _names:
-        _module, _function = _name.split(".")
-        try:
-            _command = getattr(importlib.import_module(f"tagdb.cli.{_module}"), _function)
-        except ImportError:
-            continue
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
         app.command(rich_help_panel=_panel)(without_traceback(_command))
+
+for _registered in user_app.registered_commands:
+    assert _registered.callback is not None
+    _registered.callback = without_traceback(_registered.callback)
+app.add_typer(user_app, name="user", rich_help_panel="Keep and share")

@@ -34,6 +34,12 @@ def export(
     renumber_types: Annotated[
         bool, typer.Option("--renumber-types", help="Make the Types 1, 2, ..., as SAM needs.")
     ] = False,
+    ages: Annotated[
+        str | None, typer.Option(metavar="A-B", help="For the index: ages at release.")
+    ] = None,
+    years_at_liberty: Annotated[
+        str | None, typer.Option(metavar="A-B", help="For the index: which recaptures to sum.")
+    ] = None,
     smooth_keys: SmoothKeys = False,
     scale_by_efficiency: ScaleByEfficiency = False,
     rules: Rules = None,
@@ -51,6 +57,8 @@ def export(
         profile=profile,
         last_year=last_year,
         renumber_types=renumber_types,
+        ages=ages,
+        years_at_liberty=years_at_liberty,
         rules=rules,
         force=force,
     )

@@ -100,8 +100,7 @@ def explain(
         tag_type=tag_type,
         settings=Settings(smooth_keys, scale_by_efficiency),
     )
-    names = ("released", "scanned", "recaptured", "keys", "not_counted")
-    parts = {name: getattr(found, name) for name in names}
+    parts = found.parts()
     if as_csv:
         stacked = pd.concat({name: part.convert_dtypes() for name, part in parts.items()})
         console.print_csv(stacked.reset_index(level=0, names="part"))

@@ -14,6 +14,8 @@ _NOT_RECORDS_BY_NAME = (".", "~$", "thumbs.db", "desktop.ini", "readme")
 
 def files_to_load(paths: Sequence[Path], options: ReadOptions) -> tuple[list[Path], list[str]]:
     """The files, and notes on whatever in a folder was passed over."""
+    if not paths:
+        raise UsageError("Name a file or folder to load.")
     files: list[Path] = []
     notes: list[str] = []
     for path in paths:

@@ -10,6 +10,11 @@ from tagdb.errors import Problem
 PROBLEMS_KEPT = 100_000  # per sheet: a wrong column in ten million reads must not fill the memory
 _PROBLEMS_PRINTED = 500
 _VALUE_WIDTH = 40
+_NOUNS = {
+    "factories": ("factory", "factories"),
+    "samples": ("sampled fish", "sampled fish"),
+    "tag_table": ("row of a tag table", "rows of a tag table"),
+}
 
 
 @dataclass
@@ -80,14 +85,26 @@ class FileOutcome:
         return f'{self.file}, sheet "{sheet.name}"' if sheet.name else self.file
 
 
+def outcomes_frame(outcomes: list[FileOutcome]) -> pd.DataFrame:
+    """A row for each sheet, and one for a file that has none."""
+    rows = [
+        {**vars(outcome), **vars(sheet), "sheet": sheet.name}
+        for outcome in outcomes
+        for sheet in outcome.sheets or [SheetOutcome("", "", "", {})]
+    ]
+    columns = ["file", "sheet", "kind", "result", "load", "added", "repeated", "skipped"]
+    return pd.DataFrame(rows, columns=columns).astype({"load": "Int64"})
+
+
 def _counts(sheet: SheetOutcome) -> str:
     extras = [
         f"{count:,} {what}"
         for count, what in ((sheet.repeated, "already there"), (sheet.skipped, "skipped"))
         if count
     ]
-    what = {"samples": "sampled fish", "tag_table": "rows of a tag table"}.get(sheet.kind)
-    counted = f"{sheet.added:,} {what or sheet.kind.replace('_', ' ')}"
+    several = sheet.kind.replace("_", " ")
+    one, several = _NOUNS.get(sheet.kind, (several.removesuffix("s"), several))
+    counted = f"{sheet.added:,} {one if sheet.added == 1 else several}"
     return f"{counted} ({', '.join(extras)})" if extras else counted
 
 

@@ -14,7 +14,7 @@ _CHANGES = "change"
 
 
 def mark_changed(connection: Connection) -> None:
-    """Every load, undo, decision and freeze calls this in its transaction."""
+    """Whatever could change a check's measures calls this, in its own transaction."""
     counters.advance(connection, _CHANGES)
     connection.execute(delete(_RESULTS))
 

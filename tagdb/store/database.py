@@ -158,7 +158,7 @@ class Database:
 
 
 def _parse(given: str) -> URL:
-    if not re.match(r"[A-Za-z][\w+]+://", given):
+    if not re.search(r"^[A-Za-z][\w+]+://|^postgres\S*:|\bpassword\s*=", given):
         return URL.create("sqlite", database=given)
     # The address is never quoted back, since a password may be anywhere in a malformed one.
     malformed = UsageError(

@@ -82,7 +82,6 @@ def add_acceptance(
             decided_at_utc_ms=now_ms(),
         )
     )
-    mark_changed(connection)
     return decision
 
 

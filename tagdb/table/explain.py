@@ -28,6 +28,9 @@ class Explanation:
     keys: pd.DataFrame
     not_counted: pd.DataFrame
 
+    def parts(self) -> dict[str, pd.DataFrame]:
+        return {name: frame for name, frame in vars(self).items() if name != "row"}
+
 
 def explain(built: Build, cell: tuple[int, int, int], tag_type: str | None = None) -> Explanation:
     release_year, recapture_year, year_class = cell

@@ -71,7 +71,26 @@ def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame)
         before_release=reports["closes_at"] <= reports["released_at"],
     )
     both = pd.concat([reports[_SIGHTING], reads[_SIGHTING]])
+    both = both.join(_originals(landings), on=["factory", "landing"])
+    both["landing"] = both.pop("original").fillna(both["landing"])
     return both.sort_values(["tag", "seen_at"], kind="stable", ignore_index=True)
+
+
+def _originals(landings: pd.DataFrame) -> pd.Series:
+    """For an excluded landing that is a second report of another, that other's number.
+
+    Its fish are still in Nscan under the other number, so its recaptures must stay in r.
+    """
+    alike = ["factory", "day", "weight_g"]
+    spans = landings[[*alike, "landing", "opens_at", "closes_at"]]
+    excluded = landings["excluded"]
+    pairs = spans[excluded].merge(spans[~excluded], on=alike, suffixes=("", "_kept"))
+    pairs = pairs[
+        (pairs["opens_at"] < pairs["closes_at_kept"])
+        & (pairs["opens_at_kept"] < pairs["closes_at"])
+    ]
+    kept = pairs.drop_duplicates(["factory", "landing"]).set_index(["factory", "landing"])
+    return kept["landing_kept"].rename("original")
 
 
 def find_recaptures(

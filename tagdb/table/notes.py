@@ -38,6 +38,13 @@ def build_notes(
         f"Releases left out for want of a key ({_some(no_key)})": len(no_key),
         "Recaptures aged to a year class with no releases, so spread by the key": by_key.sum(),
     }
+    whole_day = landings[landings["started_at"].isna()].sort_values("excluded", kind="stable")
+    distinct = whole_day.drop_duplicates(["factory", "day", "weight_g"])
+    mixed = distinct.groupby(["factory", "day"])["counted"].nunique() > 1
+    counts[
+        "Days shared by counted and uncounted landings without times, whose reads cannot be told "
+        "apart (give the times, or exclude the day)"
+    ] = mixed.sum()
     for status, where in _UNCOUNTED.items():
         counts[f"Recaptures {where}, not counted"] = (recaptures["status"] == status).sum()
     for what, alike in used[used["borrowed"] != ""].groupby("borrowed"):

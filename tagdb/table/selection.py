@@ -89,6 +89,19 @@ def last_frozen(database: Database) -> Selection | None:
     return Selection(table, (entry["name"],), None, {"tables": [entry]})
 
 
+def frozen_errors(selection: Selection) -> list[dict[str, str]]:
+    """Errors in the records that were open when a selected table was frozen, and are still in it.
+
+    Each has its id, check, message and table. Errors in the table itself are found afresh.
+    """
+    return [
+        error | {"table": entry["name"]}
+        for entry in selection.provenance["tables"]
+        for error in entry.get("made_from", {}).get("open_errors", [])
+        if not error["check"].startswith("table.")
+    ]
+
+
 def workings_of(database: Database, selection: Selection) -> Build | None:
     """The build behind a selection: the current one, or a frozen table's from its kept inputs."""
     if selection.build is not None:

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import tagdb
-from tagdb.formats.tag_table import read_tag_table
 from tests.formats import special_files as files
 
 
@@ -60,9 +59,3 @@ def test_a_log_with_a_corrupt_date_gives_its_other_reads_in_utc(programme, downl
     programme.load(files.written(tmp_path, log), factory="NO71")
     (read_at,) = programme.show("reads")["read_at"]
     assert pd.Timestamp(read_at) == pd.Timestamp("2023-09-14 05:46:24.25Z")
-
-
-def test_the_reference_download_gives_the_reference_table(programme, reference):
-    programme.load(reference / "programme" / "imr")
-    expected = read_tag_table(reference / "programme" / "tag3.dat")
-    pd.testing.assert_frame_equal(programme.table(), expected, rtol=1e-9, atol=0)

@@ -134,7 +134,7 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused(read):
 def test_every_sheet_of_records_is_read_and_the_others_are_named(tmp_path):
     path = tmp_path / "book.xlsx"
     table_of_tags = [
-        "ReleaseY RecaptureY Yearclass Nscan R r Type".split(),
+        ["ReleaseY", "RecaptureY", "Yearclass", "Nscan", "R", "r", "Type"],
         [2011, 2012, 2009, 5, 3, 1, 2],
     ]
     notes = [["factory", "date", "remark"], ["NO71", DAY, "belt changed"]]

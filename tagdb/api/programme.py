@@ -1,0 +1,329 @@
+"""The object that notebooks and scripts use. Each method is the command of the same name.
+
+Every import of tagdb passes through this module, so each method imports what it needs itself.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tagdb.errors import TagdbError, UsageError
+from tagdb.table.settings import Settings
+
+if TYPE_CHECKING:
+    from datetime import date
+
+    import pandas as pd
+
+    PathLike = str | os.PathLike[str]
+    Table = PathLike | pd.DataFrame
+    Tables = Table | Sequence[Table]
+
+_log = logging.getLogger("tagdb")
+
+
+class Programme:
+    """A tagging programme's database. Get one from `tagdb.open`.
+
+    `tables` is "current" (the default), a stored name, a file or a frame, or a list of these.
+    What the command line prints as notes goes to the logger "tagdb", as warnings.
+    """
+
+    def __init__(self, path_or_url: PathLike | None = None) -> None:
+        from tagdb.store.database import Database
+
+        self._database = Database(path_or_url)
+
+    def __repr__(self) -> str:
+        return f"tagdb.open({self._database.label!r})"
+
+    def load(
+        self,
+        *paths: PathLike,
+        name: str | None = None,
+        dry_run: bool = False,
+        replace: bool = False,
+        replaces: int | None = None,
+        skip_bad_rows: bool = False,
+        author: str | None = None,
+        **reading: Any,
+    ) -> pd.DataFrame:
+        """Loads files and folders, and returns a row for each sheet.
+
+        `reading` may hold kind, factory, timezone, dates, decimal, encoding, sheet, species and
+        columns. If files are refused, the others stay loaded and TagdbError lists every problem.
+        """
+        from tagdb.api import loading
+        from tagdb.api.authors import author_or_default
+        from tagdb.formats.options import ReadOptions
+        from tagdb.ingest.outcome import outcomes_frame
+        from tagdb.ingest.request import LoadRequest
+
+        options = ReadOptions(**reading | {"columns": _path(reading.get("columns"))})
+        request = LoadRequest(
+            author_or_default(author), options, name, replace, replaces, skip_bad_rows
+        )
+        files = [Path(path) for path in paths]
+        outcomes = list(loading.load(self._database, files, request, dry_run=dry_run))
+        refused = [outcome for outcome in outcomes if outcome.result == "refused"]
+        for outcome in outcomes:
+            if outcome.result != "refused":
+                _tell([*outcome.said_notes(), outcome.said_problems()])
+        if refused:
+            raise TagdbError("\n".join(outcome.said_problems() for outcome in refused))
+        return outcomes_frame(outcomes)
+
+    def undo(self, load: int, *, author: str | None = None) -> None:
+        """Takes a load's records out again, but keeps those that other loads hold too."""
+        from tagdb.api import loading
+
+        _tell([str(loading.undo(self._database, int(load), author=author))])
+
+    def status(self) -> pd.DataFrame:
+        """The number of records of each kind."""
+        from tagdb.api import viewing
+
+        return viewing.read_status(self._database).records
+
+    def history(self) -> pd.DataFrame:
+        """Every load, with its hash, author, time and state."""
+        from tagdb.api import viewing
+
+        return viewing.history(self._database)
+
+    def show(
+        self, kind: str, *, factory: str | None = None, tag: str | None = None
+    ) -> pd.DataFrame:
+        """Stored records in the columns that `load` takes; or "decisions", or "deliveries"."""
+        import pandas as pd
+
+        from tagdb.api import viewing
+
+        pieces = viewing.show(self._database, kind, factory=factory, tag=tag)
+        return pd.concat(pieces, ignore_index=True)
+
+    def table(
+        self,
+        tables: Tables = (),
+        *,
+        profile: str = "full",
+        last_year: int | None = None,
+        renumber_types: bool = False,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+    ) -> pd.DataFrame:
+        """The tag table, whether or not errors are open."""
+        from tagdb.table.profiles import apply_profile
+        from tagdb.table.selection import select
+
+        chosen = select(self._database, _listed(tables), Settings(smooth_keys, scale_by_efficiency))
+        _tell(chosen.build.notes if chosen.build else [])
+        return apply_profile(
+            chosen.table, profile, last_year=last_year, renumber_types=renumber_types
+        )
+
+    def check(
+        self,
+        tables: Tables = (),
+        *,
+        suites: str | Sequence[str] = (),
+        stock: PathLike | None = None,
+        rules: PathLike | None = None,
+    ) -> dict[str, pd.DataFrame]:
+        """Runs the suites, and returns the frames "checks" and "findings"."""
+        from tagdb.api import checking
+
+        verdict = checking.check(
+            self._database,
+            tables=_listed(tables),
+            suites=_listed(suites),
+            stock=_path(stock),
+            rules=_path(rules),
+        )
+        return {"checks": verdict.checks_frame(), "findings": verdict.findings_frame()}
+
+    def exclude(
+        self,
+        *,
+        reason: str,
+        factory: str | None = None,
+        first_day: str | date | None = None,
+        last_day: str | date | None = None,
+        landing: str | None = None,
+        experiment: str | None = None,
+        sample: str | None = None,
+        tag: str | None = None,
+        dry_run: bool = False,
+        author: str | None = None,
+    ) -> pd.Series:
+        """Returns its `decision`, and the landings, tonnes, fish, releases and recaptures lost."""
+        import pandas as pd
+
+        from tagdb.api import deciding
+        from tagdb.table.exclusion import Exclusion
+
+        days = deciding.as_day(first_day, "first_day"), deciding.as_day(last_day, "last_day")
+        exclusion = Exclusion(factory, *days, experiment, landing, sample, tag)
+        removal = deciding.exclude(
+            self._database, exclusion, reason=reason, author=author, dry_run=dry_run
+        )
+        names = ("decision", "landings", "tonnes", "fish", "releases", "recaptures")
+        return pd.Series({name: getattr(removal, name) for name in names}, dtype=object)
+
+    def accept(
+        self,
+        finding: str,
+        *,
+        reason: str,
+        tables: Tables = (),
+        stock: PathLike | None = None,
+        rules: PathLike | None = None,
+        author: str | None = None,
+    ) -> int:
+        """Lets a finding stand until its data changes, and returns the decision's number."""
+        from tagdb.api import checking
+        from tagdb.api.authors import author_or_default
+
+        accepted = checking.accept(
+            self._database,
+            finding,
+            reason=reason,
+            author=author_or_default(author),
+            tables=_listed(tables),
+            stock=_path(stock),
+            rules=_path(rules),
+        )
+        assert accepted.resolution is not None
+        return accepted.resolution.decision
+
+    def revoke(
+        self, decision: int, *, reason: str | None = None, author: str | None = None
+    ) -> None:
+        """Ends an exclusion or an acceptance."""
+        from tagdb.api import deciding
+
+        deciding.revoke(self._database, int(decision), reason=reason, author=author)
+
+    def export(
+        self,
+        form: str,
+        out: PathLike | None = None,
+        *,
+        tables: Tables = (),
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+        rules: PathLike | None = None,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Writes "tag3", "muppet" or "index" with its provenance, and returns the rows used.
+
+        `options` may hold profile, last_year, renumber_types, ages, years_at_liberty and force.
+        """
+        from tagdb.api import exporting
+
+        written = exporting.export(
+            self._database,
+            form,
+            _path(out),
+            tables=_listed(tables),
+            settings=Settings(smooth_keys, scale_by_efficiency),
+            rules=_path(rules),
+            **options,
+        )
+        _tell([*written.notes, *written.warnings])
+        return written.table
+
+    def freeze(
+        self,
+        name: str,
+        *,
+        tables: Tables = (),
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+        rules: PathLike | None = None,
+        author: str | None = None,
+    ) -> pd.DataFrame:
+        """Keeps the table under a name, with its inputs, and returns it."""
+        from tagdb.api import exporting
+
+        table, errors = exporting.freeze(
+            self._database,
+            name,
+            tables=_listed(tables),
+            settings=Settings(smooth_keys, scale_by_efficiency),
+            rules=_path(rules),
+            author=author,
+        )
+        _tell(errors)
+        return table
+
+    def diff(self, old: Tables, new: Tables, *, profile: str = "full") -> pd.DataFrame:
+        """The rows that differ, with their `causes` if both tables are of this database."""
+        from tagdb.api import tracing
+        from tagdb.table.selection import select
+
+        sides = (select(self._database, _listed(side)) for side in (old, new))
+        return tracing.diff(self._database, *sides, profile=profile).rows
+
+    def explain(
+        self,
+        release_year: int,
+        recapture_year: int,
+        year_class: int,
+        *,
+        table: str = "current",
+        tag_type: str | None = None,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+    ) -> dict[str, pd.DataFrame]:
+        """A row's parts: "released", "scanned", "recaptured", "keys" and "not_counted"."""
+        from tagdb.api import tracing
+
+        return tracing.explain(
+            self._database,
+            (release_year, recapture_year, year_class),
+            table=table,
+            tag_type=tag_type,
+            settings=Settings(smooth_keys, scale_by_efficiency),
+        ).parts()
+
+    def estimate(self, method: str, *, part: str | None = None, **options: Any) -> pd.DataFrame:
+        """A method's main table, or another `part`. Its options are in docs/estimators.md."""
+        from tagdb.api import estimating
+
+        result = estimating.estimate(self._database, method, **options)
+        _tell(result.notes)
+        if part is not None and part not in result.tables:
+            raise UsageError(f'{method} has no part "{part}", only {", ".join(result.tables)}.')
+        return result.frame if part is None else result.tables[part]
+
+    def backup(self, file: PathLike) -> None:
+        """Writes a consistent copy, as a SQLite file."""
+        from tagdb.ingest.request import no_progress
+        from tagdb.store import copying
+
+        copying.backup(self._database, Path(file), no_progress)
+
+    def upgrade(self) -> None:
+        """Brings a database from an older tagdb up to date. A SQLite file is backed up first."""
+        from tagdb.ingest.request import no_progress
+        from tagdb.store import copying
+
+        copying.upgrade(self._database, no_progress)
+
+
+def _tell(notes: Iterable[str]) -> None:
+    for note in filter(None, notes):
+        _log.warning("%s", note)
+
+
+def _path(given: PathLike | None) -> Path | None:
+    return None if given is None else Path(given)
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]

@@ -1,0 +1,106 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.pocket import FILES, write, write_all
+
+
+def test_the_everyday_commands_print_results_and_keep_notes_apart(cli, tmp_path):
+    loaded = cli("load", write_all(tmp_path / "in"))
+    assert "landings.csv: load 4: 2 landings" in loaded.stdout
+    assert "note:" in loaded.stderr
+    assert "note:" not in loaded.stdout
+    assert "2016 2 2 600 2" in " ".join(cli("status").stdout.split())
+    assert "reads.csv" in cli("history").stdout
+    assert "local to their factory" in cli("history", 5).stdout
+    assert "Måsvær Pelagisk" in cli("show", "factories").stdout
+    cli("freeze", "sent")
+    assert "are the same" in cli("diff", "sent", "current").stdout
+    excluded = cli("exclude", "--factory", "NO71", "--landing", "L1", "--reason", "counted twice")
+    assert "400 t, 1,000,000 fish" in excluded.stdout
+    compared = cli("diff", "sent", "current").stdout
+    assert "750,000 -> 250,000 (-66.7%)" in compared
+    assert "counted twice" in compared
+    assert "landings.csv, line 3" in cli("explain", 2015, 2016, 2012).stdout
+    assert "not_counted" in cli("explain", 2015, 2016, 2012, "--csv").stdout
+    cli("revoke", 1)
+    assert "2 records removed" in cli("undo", 5).stdout
+
+
+def test_status_says_what_a_factory_has_not_delivered(cli, tmp_path):
+    cli("load", write_all(tmp_path / "in"))
+    cli(
+        "load",
+        write(tmp_path / "l.csv", "landing,factory,date,weight_kg\nL9,NO71,2017-09-01,5000\n"),
+    )
+    missing = " ".join(cli("status").stdout.split("Not delivered")[1].split())
+    assert "GB71 2017 landings, reads, tests NO71 2017 reads, tests" in missing
+
+
+def test_load_json_lists_each_problem(cli, tmp_path):
+    file = write(tmp_path / "r.csv", FILES["releases"].replace(",34,", ",long,", 1))
+    (outcome,) = json.loads(cli("load", file, "--json", exits=1).stdout)["files"]
+    (problem,) = outcome["sheets"][0]["problems"]
+    assert outcome["result"] == "refused"
+    assert (problem["line"], problem["column"], problem["value"]) == (6, "length_cm", "long")
+
+
+def test_the_database_is_the_option_then_the_variable_then_the_default(cli, tmp_path, monkeypatch):
+    file = write(tmp_path / "f.csv", FILES["factories"])
+    cli("load", file)
+    monkeypatch.setenv("TAGDB_DB", "variable.db")
+    cli("load", file)
+    cli("load", file, "--db", "ø after?.db".replace("?", "#"))
+    cli("--db", "before.db", "load", file)
+    made = {path.name for path in tmp_path.iterdir()} - {"f.csv"}
+    assert made == {"tagdb.sqlite", "variable.db", "ø after#.db", "before.db"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "said"),
+    [
+        (["load", "nowhere.csv"], 2, "no file or folder"),
+        (["load", "in", "--dates", "ymdd"], 2, "dmy"),
+        (["show", "landing"], 2, "Did you mean landings?"),
+        (["show", "samples", "--tag", "1"], 2, "does not apply"),
+        (["undo", "99"], 1, "tagdb history"),
+        (["undo", "9" * 30], 1, "tagdb history"),
+        (["revoke", "4"], 1, "tagdb show decisions"),
+        (["export", "tag4"], 2, "tag3, muppet, index"),
+        (["export", "tag3", "--table", "curent"], 1, "Did you mean current?"),
+        (["export", "tag3", "--profile", "ibp2019", "--last-year", "2000"], 1, "keeps none"),
+        (["export", "tag3", "--out", "no/such/folder/t.dat"], 1, "folder"),
+        (["freeze", "current"], 2, "cannot be named"),
+        (["exclude", "--factory", "NO71", "--from", "3/9/16", "--reason", "x"], 2, "2017-09-03"),
+        (["template", "cod"], 2, "landings"),
+    ],
+)
+def test_a_mistake_gets_a_remedy_and_the_right_exit_code(cli, tmp_path, arguments, code, said):
+    cli("load", write_all(tmp_path / "in"))
+    assert said in cli(*arguments, exits=code).stderr
+
+
+def run(tmp_path, *arguments, **environment):
+    command = [sys.executable, "-X", "importtime", "-m", "tagdb", *arguments]
+    ended = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | environment, capture_output=True, check=True
+    )
+    imported = {line.rpartition(b"|")[2].strip().decode() for line in ended.stderr.splitlines()}
+    return ended.stdout, imported
+
+
+def test_help_and_status_import_only_what_they_need(cli, tmp_path):
+    heavy = {"pandera", "great_expectations", "numba", "scipy", "matplotlib", "fastapi", "alembic"}
+    assert not run(tmp_path, "--help")[1] & {*heavy, "pandas", "numpy", "pyarrow", "sqlalchemy"}
+    cli("load", write_all(tmp_path / "in"))
+    imported = run(tmp_path, "status")[1]
+    assert "sqlalchemy" in imported
+    assert not imported & heavy
+
+
+def test_output_is_utf8_whatever_the_systems_code_page(cli, tmp_path):
+    cli("load", write(tmp_path / "f.csv", "factory,name,country\nPL01,Łeba Rybacka,PL\n"))
+    assert "Łeba".encode() in run(tmp_path, "show", "factories", PYTHONIOENCODING="cp1252")[0]

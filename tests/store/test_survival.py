@@ -1,0 +1,145 @@
+"""Killed processes, full disks and rivals for the lock."""
+
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from sqlalchemy import text
+
+import tagdb
+from tagdb import BusyError, TagdbError
+from tagdb.api import loading
+from tagdb.ingest.request import LoadRequest
+from tagdb.store import database as database_module
+from tagdb.store.database import Database
+from tests.pocket import FILES, TABLE, counts, write
+
+# Loads a file, but stops to be killed at its Nth statement, or when the commit has just returned.
+VICTIM = """
+import sys, sqlalchemy, tagdb, tagdb.store.database
+target, file, stop = sys.argv[1], sys.argv[2], sys.argv[3]
+tagdb.store.database._SQLITE_CACHE_KIB = 16  # so that half-done work reaches the file
+
+def wait():
+    print("now", flush=True)
+    sys.stdin.read()
+
+@sqlalchemy.event.listens_for(sqlalchemy.Engine, "after_cursor_execute")
+def watch(connection, cursor, statement, *rest):
+    if statement.startswith(stop):
+        wait()
+
+tagdb.open(target).load(file, replace=True)
+wait()
+"""
+
+
+def many_reads(path, count, start="2016-09-01T08:00:00"):
+    times = np.datetime64(start) + np.arange(count)
+    return write(
+        path, "tag,factory,read_at\n" + "".join(f"900196000000001,NO71,{t}\n" for t in times)
+    )
+
+
+def kill_at(stop, target, file):
+    command = [sys.executable, "-c", VICTIM, target, str(file), stop]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as victim:
+        assert victim.stdout.readline().strip() == b"now"
+        victim.kill()
+
+
+def assert_sound(target):
+    with Database(target).reading() as connection:
+        if connection.dialect.name == "sqlite":
+            assert connection.scalars(text("PRAGMA integrity_check")).all() == ["ok"]
+            assert connection.execute(text("PRAGMA foreign_key_check")).all() == []
+
+
+def test_a_replacement_killed_at_any_stage_leaves_the_database_as_before_or_as_after(
+    pocket, target, tmp_path
+):
+    file = many_reads(tmp_path / "in" / "reads.csv", 20_000)
+    for stop in ("DELETE FROM reads", "UPDATE sheets", "RELEASE SAVEPOINT sa_savepoint_1"):
+        kill_at(stop, target, file)
+        assert_sound(target)
+        assert pocket.table().values.tolist() == TABLE
+        assert pocket.history()["state"].tolist() == ["in force"] * len(FILES)
+    kill_at("never", target, file)
+    assert_sound(target)
+    assert counts(pocket)["reads"] == 20_000
+
+
+def test_a_first_load_killed_while_it_creates_the_tables_can_simply_be_run_again(target, tmp_path):
+    file = write(tmp_path / "factories.csv", FILES["factories"])
+    kill_at("\nCREATE TABLE landings", target, file)
+    assert tagdb.open(target).load(file)["added"].item() == 2
+
+
+def test_a_full_disk_is_said_plainly_and_changes_nothing(tmp_path, monkeypatch):
+    path = tmp_path / "tagdb.sqlite"
+    programme = tagdb.open(path)
+    programme.load(write(tmp_path / "factories.csv", FILES["factories"]))
+    before, prepare = path.read_bytes(), database_module._prepare_sqlite
+
+    def with_little_room(driver, record):
+        prepare(driver, record)
+        # SQLite's own limit, which fails exactly as a full disk does.
+        driver.execute(f"PRAGMA max_page_count = {len(before) // 4096 + 30}")
+
+    monkeypatch.setattr(database_module, "_prepare_sqlite", with_little_room)
+    with pytest.raises(TagdbError, match=r"disk is full.*Nothing was changed"):
+        tagdb.open(path).load(many_reads(tmp_path / "reads.csv", 20_000))
+    assert path.read_bytes() == before
+
+
+def test_writes_that_the_system_refuses_change_nothing(tmp_path):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on file size")
+    path = tmp_path / "tagdb.sqlite"
+    programme = tagdb.open(path)
+    programme.load(write(tmp_path / "factories.csv", FILES["factories"]))
+    room = path.stat().st_size + 100_000
+    limited = (
+        f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, ({room}, {room})); "
+        "from tagdb.cli import main; main()"
+    )
+    reads = many_reads(tmp_path / "reads.csv", 20_000)
+    for arguments in (["load", reads], ["backup", tmp_path / "never.sqlite"]):
+        command = [sys.executable, "-B", "-c", limited, *arguments, "--db", path]
+        ended = subprocess.run(command, capture_output=True, text=True)
+        assert ended.returncode == 1
+        assert "disk is full" in ended.stderr
+        assert "Traceback" not in ended.stderr
+        assert_sound(path)
+        assert programme.load(reads)["added"].item() == (20_000 if arguments[0] == "load" else 0)
+    assert not (tmp_path / "never.sqlite").exists()
+
+
+def test_overlapping_loads_at_once_all_finish_and_double_nothing(pocket, target, tmp_path):
+    files = [many_reads(tmp_path / f"{n}.csv", 120, f"2016-09-01T08:0{n}:00") for n in range(4)]
+    with ThreadPoolExecutor(4) as pool:
+        added = sum(pool.map(lambda file: tagdb.open(target).load(file)["added"].item(), files))
+    assert added == 300
+    assert counts(pocket)["reads"] == 302
+
+
+def test_two_first_loads_at_once_create_one_database(target, tmp_path):
+    files = [write(tmp_path / f"{kind}.csv", FILES[kind]) for kind in ("factories", "samples")]
+    together = threading.Barrier(2)
+
+    def load(file):
+        together.wait()
+        tagdb.open(target).load(file)
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(load, files))
+    assert counts(tagdb.open(target)) == {"factories": 2, "samples": 7}
+
+
+def test_a_load_that_cannot_get_its_turn_is_told_to_retry(pocket, target, tmp_path):
+    file = many_reads(tmp_path / "more.csv", 3)
+    with Database(target).writing(), pytest.raises(BusyError, match="retry"):
+        list(loading.load(Database(target, wait_seconds=0.05), [file], LoadRequest("rival")))
+    assert counts(pocket)["reads"] == 2
