@@ -1,17 +1,31 @@
 """The records behind a table, reduced to the arrays that a replicate is rebuilt from."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from tagdb.errors import UsageError
-from tagdb.table.build import Build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.keys import keyed_fish
-from tagdb.table.scanning import detects
+from tagdb.table.settings import Settings
 
 CELL = ["tag_type", "release_year", "year_class"]
+
+
+@dataclass(frozen=True)
+class Workings(Protocol):
+    """The frames behind a table that are redrawn. `tagdb.table.build.Build` lists their columns."""
+
+    settings: Settings
+    table: pd.DataFrame
+    fish: pd.DataFrame
+    keys: pd.DataFrame
+    release_shares: pd.DataFrame
+    landings: pd.DataFrame
+    recaptures: pd.DataFrame
+    tests: pd.DataFrame
 
 
 class Urns(NamedTuple):
@@ -131,7 +145,7 @@ def _urns(urn_of_kind: object, counts: object) -> Urns:
     return Urns(_whole(starts), _whole(kind_starts), _whole(kinds), _real(counts))
 
 
-def make_design(build: Build, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]:
+def make_design(build: Workings, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]:
     """The design for chosen rows of the build's table, and the cells that it sums them into."""
     if build.settings.smooth_keys:
         raise UsageError("The bootstrap redraws raw keys. Leave out --smooth-keys.")
@@ -144,7 +158,8 @@ def make_design(build: Build, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]
     recaptures = recaptures.astype({"recapture_year": "int64"})
     landings = build.landings[build.landings["counted"]].reset_index(drop=True)
     scans = pd.concat(
-        landings[detects(landings, name)].assign(tag_type=code) for name, code in TYPE_CODES.items()
+        landings[landings["detects"].isin([name, "both"])].assign(tag_type=code)
+        for name, code in TYPE_CODES.items()
     )
     scans = scans.assign(recapture_year=scans["year"], sample=scans["key"])
     measured = build.fish[build.fish["sample"].isin(scans["sample"].unique())]
@@ -220,7 +235,7 @@ def make_design(build: Build, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]
 
 
 def _make_keys(
-    build: Build, key_rows: pd.MultiIndex, year_classes: pd.Index, release_samples: pd.Series
+    build: Workings, key_rows: pd.MultiIndex, year_classes: pd.Index, release_samples: pd.Series
 ) -> tuple[Keys, Urns, Urns]:
     """The keys, and the aged fish of the releases' samples and of the other samples.
 

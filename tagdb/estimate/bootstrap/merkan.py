@@ -9,11 +9,10 @@ import pandas as pd
 from tagdb.errors import TagdbError, UsageError
 from tagdb.estimate.abundance import TAGGING_SURVIVAL, from_counts
 from tagdb.estimate.biomass import BIOMASS_AGES, biomass, tonnes_a_fish
-from tagdb.estimate.bootstrap.design import CELL, make_design
+from tagdb.estimate.bootstrap.design import CELL, Workings, make_design
 from tagdb.estimate.bootstrap.replicates import FULL, draw_replicates
 from tagdb.estimate.cells import COUNTS, Span, require_share, select_cells
 from tagdb.estimate.uncertainty import labelled, reasons, with_cv, with_limits
-from tagdb.table.build import Build
 
 # The size of the paper's imagined age sample from each year's release.
 PAPER_SAMPLE = 100
@@ -49,7 +48,7 @@ class Bootstrap:
 
 
 def bootstrap(
-    build: Build,
+    build: Workings,
     rows: pd.DataFrame | None = None,
     *,
     paper: bool = False,
