@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     PathLike = str | os.PathLike[str]
     Table = PathLike | pd.DataFrame
     Tables = Table | Sequence[Table]
+    Config = PathLike | Mapping[str, Any] | None
 
 _log = logging.getLogger("tagdb")
 
@@ -44,18 +45,25 @@ class Programme:
     def load(
         self,
         *paths: PathLike,
+        kind: str | None = None,
+        factory: str | None = None,
+        timezone: str | None = None,
+        dates: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        species: str | None = None,
+        columns: PathLike | None = None,
         name: str | None = None,
         dry_run: bool = False,
         replace: bool = False,
         replaces: int | None = None,
         skip_bad_rows: bool = False,
         author: str | None = None,
-        **reading: Any,
     ) -> pd.DataFrame:
         """Loads files and folders, and returns a row for each sheet.
 
-        `reading` may hold kind, factory, timezone, dates, decimal, encoding, sheet, species and
-        columns. If files are refused, the others stay loaded and TagdbError lists every problem.
+        If files are refused, the others stay loaded and TagdbError lists every problem.
         """
         from tagdb.api import loading
         from tagdb.api.authors import author_or_default
@@ -63,7 +71,9 @@ class Programme:
         from tagdb.ingest.outcome import outcomes_frame
         from tagdb.ingest.request import LoadRequest
 
-        options = ReadOptions(**reading | {"columns": _path(reading.get("columns"))})
+        options = ReadOptions(
+            kind, factory, timezone, dates, decimal, encoding, sheet, species, _path(columns)
+        )
         request = LoadRequest(
             author_or_default(author), options, name, replace, replaces, skip_bad_rows
         )
@@ -133,6 +143,8 @@ class Programme:
         suites: str | Sequence[str] = (),
         stock: PathLike | None = None,
         rules: PathLike | None = None,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
     ) -> dict[str, pd.DataFrame]:
         """Runs the suites, and returns the frames "checks" and "findings"."""
         from tagdb.api import checking
@@ -140,6 +152,7 @@ class Programme:
         verdict = checking.check(
             self._database,
             tables=_listed(tables),
+            settings=Settings(smooth_keys, scale_by_efficiency),
             suites=_listed(suites),
             stock=_path(stock),
             rules=_path(rules),
@@ -182,18 +195,20 @@ class Programme:
         tables: Tables = (),
         stock: PathLike | None = None,
         rules: PathLike | None = None,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
         author: str | None = None,
     ) -> int:
         """Lets a finding stand until its data changes, and returns the decision's number."""
         from tagdb.api import checking
-        from tagdb.api.authors import author_or_default
 
         accepted = checking.accept(
             self._database,
             finding,
             reason=reason,
-            author=author_or_default(author),
+            author=author,
             tables=_listed(tables),
+            settings=Settings(smooth_keys, scale_by_efficiency),
             stock=_path(stock),
             rules=_path(rules),
         )
@@ -214,15 +229,17 @@ class Programme:
         out: PathLike | None = None,
         *,
         tables: Tables = (),
+        profile: str = "full",
+        force: bool = False,
+        last_year: int | None = None,
+        renumber_types: bool = False,
+        ages: str | None = None,
+        years_at_liberty: str | None = None,
         smooth_keys: bool = False,
         scale_by_efficiency: bool = False,
         rules: PathLike | None = None,
-        **options: Any,
     ) -> pd.DataFrame:
-        """Writes "tag3", "muppet" or "index" with its provenance, and returns the rows used.
-
-        `options` may hold profile, last_year, renumber_types, ages, years_at_liberty and force.
-        """
+        """Writes "tag3", "muppet" or "index" with its provenance, and returns the rows used."""
         from tagdb.api import exporting
 
         written = exporting.export(
@@ -231,8 +248,13 @@ class Programme:
             _path(out),
             tables=_listed(tables),
             settings=Settings(smooth_keys, scale_by_efficiency),
+            profile=profile,
+            force=force,
+            last_year=last_year,
+            renumber_types=renumber_types,
+            ages=ages,
+            years_at_liberty=years_at_liberty,
             rules=_path(rules),
-            **options,
         )
         _tell([*written.notes, *written.warnings])
         return written.table
@@ -301,19 +323,122 @@ class Programme:
             raise UsageError(f'{method} has no part "{part}", only {", ".join(result.tables)}.')
         return result.frame if part is None else result.tables[part]
 
+    def assess(
+        self,
+        stock: PathLike,
+        tables: Tables = (),
+        *,
+        profile: str = "sam",
+        last_year: int | None = None,
+        config: Config = None,
+        tags: bool = True,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+    ) -> dict[str, pd.DataFrame]:
+        """Fits the state-space model. The frame "fit" says whether it converged."""
+        from tagdb.api import assessing
+
+        fit = assessing.assess(
+            self._database,
+            stock,
+            tables=_listed(tables),
+            settings=Settings(smooth_keys, scale_by_efficiency),
+            profile=profile,
+            last_year=last_year,
+            config=config,
+            tags=tags,
+        )
+        _tell(fit.warnings)
+        return fit.frames()
+
+    def compare(
+        self,
+        stock: PathLike,
+        tables: Tables = (),
+        *,
+        profile: str = "sam",
+        last_year: int | None = None,
+        config: Config = None,
+        tags: bool = True,
+        versus_tables: Tables = (),
+        versus_profile: str | None = None,
+        versus_config: Config = None,
+        without_decisions: int | Sequence[int] = (),
+        exclude: Mapping[str, Any] | None = None,
+        leave_out: str | None = None,
+        peels: int = 0,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+    ) -> dict[str, pd.DataFrame]:
+        """The comparisons of `tagdb assess`, as the frames "runs", "series" and "mohns_rho"."""
+        from tagdb.api import assessing
+
+        found = assessing.compare(
+            self._database,
+            stock,
+            tables=_listed(tables),
+            settings=Settings(smooth_keys, scale_by_efficiency),
+            profile=profile,
+            last_year=last_year,
+            config=config,
+            tags=tags,
+            versus_tables=_listed(versus_tables),
+            versus_profile=versus_profile,
+            versus_config=versus_config,
+            without_decisions=_listed(without_decisions),
+            exclude=exclude,
+            leave_out=leave_out,
+            peels=peels,
+        )
+        _tell(found.warnings)
+        return found.frames()
+
+    def report(
+        self,
+        out: PathLike,
+        *,
+        tables: Tables = (),
+        since: Table | None = None,
+        factory: str | None = None,
+        stock: PathLike | None = None,
+        rules: PathLike | None = None,
+        smooth_keys: bool = False,
+        scale_by_efficiency: bool = False,
+    ) -> None:
+        """Writes the quality report: a page, or a workbook if `out` ends in .xlsx."""
+        from tagdb.api import reporting
+
+        dossier = reporting.report(
+            self._database,
+            Path(out),
+            tables=_listed(tables),
+            since=since,
+            factory=factory,
+            stock=_path(stock),
+            rules=_path(rules),
+            settings=Settings(smooth_keys, scale_by_efficiency),
+        )
+        _tell([dossier.no_assessment])
+
     def backup(self, file: PathLike) -> None:
         """Writes a consistent copy, as a SQLite file."""
-        from tagdb.ingest.request import no_progress
         from tagdb.store import copying
 
-        copying.backup(self._database, Path(file), no_progress)
+        copying.backup(self._database, Path(file))
+
+    def copy(self, target: PathLike) -> Programme:
+        """Copies everything to a new file or an empty PostgreSQL database, and returns the copy."""
+        from tagdb.store import copying
+
+        copied = Programme(target)
+        copying.copy(self._database, copied._database)
+        return copied
 
     def upgrade(self) -> None:
         """Brings a database from an older tagdb up to date. A SQLite file is backed up first."""
-        from tagdb.ingest.request import no_progress
         from tagdb.store import copying
 
-        copying.upgrade(self._database, no_progress)
+        copying.upgrade(self._database)
 
 
 def _tell(notes: Iterable[str]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tagdb.errors import TagdbError
-from tagdb.ingest.request import Progress, no_progress
+from tagdb.progress import Progress, no_progress
 from tagdb.store import loads
 from tagdb.store.database import Database
 from tagdb.table import explain as explaining

@@ -3,9 +3,11 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
+
+from tagdb.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,13 +86,14 @@ def _cells(values: "pd.Series") -> list[str]:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, int, int | None], None]]:
+def progress() -> Iterator[Progress]:
     """Gives `report(label, done, total)`, which draws one bar if a person is watching."""
     if not sys.stderr.isatty():
-        yield lambda _label, _done, _total: None
+        yield no_progress
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bars
 
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -99,7 +102,7 @@ def progress() -> Iterator[Callable[[str, int, int | None], None]]:
         TimeElapsedColumn(),
     )
     # Results are drawn above the bar, unless they are on their way to a file.
-    with Progress(
+    with Bars(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
     ) as bars:
         task = bars.add_task("working", total=None)

@@ -1,16 +1,10 @@
 """How a file is to be loaded, and by whom."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from tagdb.formats.options import ReadOptions
-
-Progress = Callable[[str, int, int | None], None]  # what, how many done, of about how many
-
-
-def no_progress(_label: str, _done: int, _total: int | None) -> None:
-    """For callers with no one watching."""
+from tagdb.progress import Progress, no_progress
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import os
 import sqlite3
 import tempfile
-from collections.abc import Callable
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,14 +12,14 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from tagdb.errors import TagdbError
+from tagdb.progress import Progress, no_progress
 from tagdb.store import bulk, schema
 from tagdb.store.database import Connection, Database
 
 _ROWS_AT_ONCE = 100_000
-Progress = Callable[[str, int, int | None], None]
 
 
-def backup(database: Database, path: Path, progress: Progress) -> None:
+def backup(database: Database, path: Path, progress: Progress = no_progress) -> None:
     """A consistent SQLite file, which has its name only once it is whole."""
     if not database.exists():
         raise database.missing()
@@ -47,7 +46,7 @@ def _backup(database: Database, connection: Connection, path: Path, progress: Pr
         partial.replace(path)
 
 
-def copy(source: Database, target: Database, progress: Progress) -> None:
+def copy(source: Database, target: Database, progress: Progress = no_progress) -> None:
     """Everything, history and originals included, into an empty database, in one transaction."""
     if target.exists():
         raise TagdbError(f"{target.label} already holds a tagdb database. Copy to an empty one.")
@@ -84,7 +83,7 @@ def _copy_table(
         progress(table.name, done, total)
 
 
-def upgrade(database: Database, progress: Progress) -> tuple[str, str, Path | None]:
+def upgrade(database: Database, progress: Progress = no_progress) -> tuple[str, str, Path | None]:
     """The revisions before and after, and the backup that was made of a SQLite file."""
     if not database.exists():
         raise database.missing()

@@ -1,10 +1,11 @@
 """Which loads, decisions and settings made two states of one database give different tables."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from tagdb.progress import Progress
 from tagdb.store.kinds import KINDS
 from tagdb.store.records import Records
 from tagdb.table.build import Build, build
@@ -30,7 +31,7 @@ def find_causes(
     old: Build,
     new: Build,
     replaced: dict[int, int],
-    progress: Callable[[str, int, int | None], None],
+    progress: Progress,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The changed rows' keys with their `causes`, and one row per cause with what it did.
 
