@@ -31,61 +31,56 @@ BLOCK = 25
 def summing(targets, count, weights=None):
     """The matrix that adds each row into its target."""
     weights = np.ones(len(targets)) if weights is None else weights
+    targets = targets.astype(np.intp)
     return sparse.csr_array((weights, (targets, np.arange(len(targets)))), (count, len(targets)))
 
 
-def by_multinomial(urns, fewer):
-    sizes, widths = np.diff(urns.starts), np.diff(urns.kind_starts)
-    draws = np.maximum(sizes - fewer, 1)
-    urn = np.repeat(np.arange(len(sizes)), widths)
-    column = np.arange(len(urn)) - urns.kind_starts[urn]
+def by_multinomial(urns):
+    urn = urns.urn.astype(np.intp)
+    sizes, widths = np.bincount(urn, urns.counts), np.bincount(urn)
+    draws = np.unique(urns.first, return_counts=True)[1]
+    column = np.arange(len(urn)) - (widths.cumsum() - widths)[urn]
     chances = np.zeros((len(sizes), widths.max()))
     chances[urn, column] = urns.counts / sizes[urn]
-    worth = (sizes / draws)[urn, None]
+    worth = urns.worth[:, None]
     return lambda rng: rng.multinomial(draws, chances, (BLOCK, len(sizes))).T[column, urn] * worth
 
 
-def by_indices(urns, fewer):
-    sizes, kinds = np.diff(urns.starts), len(urns.counts)
-    draws = np.maximum(sizes - fewer, 1)
-    start, size = np.repeat(urns.starts[:-1], draws), np.repeat(sizes, draws).astype(float)
-    worth = np.repeat(sizes / draws, np.diff(urns.kind_starts))[:, None]
-    offsets = kinds * np.arange(BLOCK)[:, None]
+def by_indices(urns):
+    kinds, count = urns.kinds.astype(np.intp), len(urns.counts)
+    first, size = urns.first.astype(np.intp), urns.size.astype(float)
+    offsets = count * np.arange(BLOCK)[:, None]
 
     def redraw(rng):
-        drawn = urns.kinds[start + (rng.random((BLOCK, len(start))) * size).astype(np.intp)]
-        counts = np.bincount((drawn + offsets).ravel(), minlength=BLOCK * kinds)
-        return counts.reshape(BLOCK, kinds).T * worth
+        drawn = kinds[first + (rng.random((BLOCK, len(first))) * size).astype(np.intp)]
+        counts = np.bincount((drawn + offsets).ravel(), minlength=BLOCK * count)
+        return counts.reshape(BLOCK, count).T * urns.worth[:, None]
 
     return redraw
 
 
-def spreading(d, rows, targets, count):
-    """Each pair of an item and a key entry, and the matrix that sums them by target and class."""
-    widths = np.diff(d.keys.starts)[rows]
-    item = np.repeat(np.arange(len(rows)), widths)
-    entry = np.arange(len(item)) + np.repeat(d.keys.starts[rows] - widths.cumsum() + widths, widths)
-    target = targets[item] * d.year_classes + d.keys.year_class[entry]
-    return item, d.keys.kind[entry], summing(target, count * d.year_classes, d.keys.weight[entry])
+def spreading(terms, targets):
+    """Divides a block of items among the year classes, by a block of keys."""
+    item, kind = terms.item.astype(np.intp), terms.kind.astype(np.intp)
+    matrix = summing(terms.target, targets, terms.weight)
+    return lambda fish, aged: matrix @ (fish[item] * aged[kind])
 
 
 def numpy_replicates(d, redrawing):
     rng, classes = np.random.default_rng(1), d.year_classes
-    release, catch, measured, tests = (
-        redrawing(urns, 1) for urns in (d.release_aged, d.catch_aged, d.measured, d.tests)
+    release, catch, measured, tests = map(
+        redrawing, (d.release_aged, d.catch_aged, d.measured, d.tests)
     )
-    landings = by_indices(d.landings, 0)
-    tagged_item, tagged_kind, to_releases = spreading(d, d.tagged_row, d.tagged_release, d.releases)
-    length_item, length_kind, to_samples = spreading(
-        d, d.measured_row, d.measured_sample, d.samples
-    )
-    find_item, find_kind, to_pairs = spreading(d, d.find_row, d.find_pair, d.releases * d.seasons)
+    landings = by_indices(d.landings)
+    to_releases = spreading(d.to_releases, d.releases * classes)
+    to_samples = spreading(d.to_samples, d.samples * classes)
+    to_pairs = spreading(d.to_pairs, d.releases * d.seasons * classes)
     to_lots = sparse.csr_array((d.scan_fish, d.scan_landing, d.lot_starts))
     to_catches = summing(d.lot_catch, len(d.catch_season))
     to_seasons = summing(d.catch_season, d.seasons)
     to_finds = sparse.csr_array(
         (np.ones(len(d.recapture_landing)), d.recapture_landing.copy(), d.find_starts.copy()),
-        (len(d.find_row), len(d.landings.counts)),
+        (len(d.find_starts) - 1, len(d.landings.counts)),
     )
     to_finds.sum_duplicates()
     to_cells = summing(d.table_cell, d.cells)
@@ -97,14 +92,13 @@ def numpy_replicates(d, redrawing):
     blocks = []
     for _ in range(REPLICATES // BLOCK):
         aged, times = np.vstack([release(rng), catch(rng), ones]), landings(rng)
-        lengths = measured(rng) * d.measured_weight[:, None]
         efficiency = np.vstack([tests(rng) / np.maximum(d.tests.counts, 1)[:, None], ones])
-        released = to_releases @ (d.tagged_fish[tagged_item, None] * aged[tagged_kind])
-        compositions = to_samples @ (lengths[length_item] * aged[length_kind])
+        released = to_releases(d.tagged_fish[:, None], aged)
+        compositions = to_samples(measured(rng), aged)
         catches = to_catches @ ((to_lots @ times) * efficiency[d.lot_tests])
         fish = compositions.reshape(-1, classes, BLOCK)[d.catch_sample] * catches[:, None]
         scanned = (to_seasons @ fish.reshape(len(fish), -1)).reshape(-1, classes, BLOCK)
-        recaptured = to_pairs @ ((to_finds @ times)[find_item] * aged[find_kind])
+        recaptured = to_pairs(to_finds @ times, aged)
         blocks.append(
             [
                 released[release_of_cell].T,

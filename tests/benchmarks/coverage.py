@@ -5,9 +5,13 @@
 Each seed is a new stock and programme, taken through the keys to its table. The antennas miss
 nothing, and the estimators are told the true survival of tagging. Intervals from one programme are
 not independent, so the standard error of a coverage is taken between seeds.
+
+Cells are sorted by the recaptures that the truth would lead one to expect. Sorting them by those
+found would put the lucky ones, whose estimates are too low, in one row of the table.
 """
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,43 +39,61 @@ SIZE = Size(
     tests_a_season=1,
     outages=0,
 )
+FEW_OTOLITHS = replace(SIZE, sampled_fish=3_000)
 CONDITIONS = Conditions(lowest_efficiency=1, highest_efficiency=1)
 SURVIVAL = CONDITIONS.tagging_survival
 
 
-def comparisons(seed):
+def expected_recaptures(truth):
+    """By year and age: at release, and at recapture."""
+    tagged = truth[truth["released"] > 0]
+    cells = tagged.merge(truth, on="year_class", suffixes=("", "_later")).query("year_later > year")
+    expected = SURVIVAL * cells["released"] * cells["scanned_later"] / cells["number"]
+    return (
+        expected.groupby([cells[f"year{end}"], cells[f"age{end}"]]).sum().rename("expected")
+        for end in ("", "_later")
+    )
+
+
+def comparisons(seed, size):
     """Each estimator's name, its results, and the truth for each of their rows."""
-    simulation = simulate(SIZE, seed=seed, conditions=CONDITIONS)
+    simulation = simulate(size, seed=seed, conditions=CONDITIONS)
     built, truth = build(simulation.records), simulation.truth.numbers
     table = built.table
     truth = truth.assign(z=truth["fishing_mortality"] + truth["natural_mortality"])
     number = truth.set_index(["year", "age"])["number"]
     total = truth[truth["age"] >= 2].groupby("year")["number"].sum()
+    at_release, at_recapture = expected_recaptures(truth)
 
-    def at_age(name, result, scale=1.0):
+    def at_age(name, result, scale=1.0, expected=at_release):
         true = scale * result.join(number, on=["year", "age"])["number"]
-        many = result["recaptured"] >= 10
+        many = result.join(expected, on=["year", "age"])["expected"] >= 10
         yield f"{name}, by age, 10 or more recaptures", result[many], true[many]
-        yield f"{name}, by age, under 10 recaptures", result[~many], true[~many]
+        yield f"{name}, by age, under 10", result[~many], true[~many]
 
     def in_all(name, result, true=total):
         return name, result, result["year"].map(true)
 
-    yield from at_age("merkan", abundance(table, "merkan", survival=SURVIVAL))
-    for method in ("chapman", "bayes"):
-        yield from at_age(method, abundance(table, method), 1 / SURVIVAL)
-    yield in_all("merkan, ages summed", abundance(table, "merkan", sum_ages=True))
-    yield from at_age("hamre", hamre(table, total_mortality=truth[["year", "age", "z"]]))
-    yield from at_age("hamre with Z from the tags", hamre(table))
-    for name, paper in (("full bootstrap", False), ("paper's bootstrap", True)):
-        found = bootstrap(built, paper=paper, replicates=400, seed=seed, threads=1)
+    def redrawn(name, paper):
+        found = bootstrap(built, paper=paper, seed=seed, threads=1)
         yield from at_age(name, found.by_age)
         yield in_all(f"{name}, ages summed", found.by_year)
 
+    merkan = abundance(table, "merkan", survival=SURVIVAL)
+    yield from at_age("merkan", merkan)
+    yield in_all("merkan, ages summed", abundance(table, "merkan", sum_ages=True))
+    yield from redrawn("bootstrap", paper=False)
+    if size is FEW_OTOLITHS:
+        return
+    yield from redrawn("bootstrap --paper", paper=True)
+    for method in ("chapman", "bayes"):
+        yield from at_age(method, abundance(table, method), 1 / SURVIVAL)
+    for name, z in (("true Z", truth[["year", "age", "z"]]), ("Z from the tags", None)):
+        yield from at_age(f"hamre, {name}", hamre(table, total_mortality=z), expected=at_recapture)
+
     weights = truth.pivot(index="year", columns="age", values="stock_weight_kg")
     tonnes = (truth.set_index(["year", "age"])["stock_weight_kg"] * number).unstack() / 1000
-    found = biomass(abundance(table, "merkan"), weights)
-    yield in_all("biomass, ages 3-12", found, tonnes.loc[:, 3:12].sum(axis=1))
+    yield in_all("biomass, ages 3-12", biomass(merkan, weights), tonnes.loc[:, 3:12].sum(axis=1))
 
     # The truth for a rate of all ages together is that of the fish tagged in the year.
     tagged = truth[truth["released"] > 0]
@@ -112,10 +134,10 @@ def comparisons(seed):
     yield "tag-loss", loss, CONDITIONS.tag_loss
 
 
-def main(seeds=200):
+def print_coverage(size, seeds):
     rows = []
     for seed in range(1, seeds + 1):
-        for name, result, true in comparisons(seed):
+        for name, result, true in comparisons(seed, size):
             result = result.assign(true=true).dropna(subset=["estimate", "true"])
             # Where no upper limit is given, there is none.
             rows.append(
@@ -130,6 +152,7 @@ def main(seeds=200):
                 )
             )
     cells = pd.concat(rows)
+    print(f"\n{seeds} programmes, each with {size.sampled_fish:,} sampled fish\n")
     print("| estimator | intervals | coverage, % | its se | truth below, above, % | median ratio |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, own in cells.groupby("estimator", sort=False):
@@ -138,8 +161,14 @@ def main(seeds=200):
         ratio = f"{own['ratio'].median():.2f}" if own["ratio"].notna().any() else ""
         print(
             f"| {name} | {len(own):,} | {100 * held.mean():.1f} | {100 * se / len(own):.1f} |"
-            f" {100 * own['below'].mean():.1f}, {100 * own['above'].mean():.1f} | {ratio} |"
+            f" {100 * own['below'].mean():.1f}, {100 * own['above'].mean():.1f} | {ratio} |",
+            flush=True,
         )
+
+
+def main(seeds=200):
+    for size in (SIZE, FEW_OTOLITHS):
+        print_coverage(size, seeds)
 
 
 if __name__ == "__main__":

@@ -29,28 +29,31 @@ class Workings(Protocol):
 
 
 class Urns(NamedTuple):
-    """Things that are redrawn within their urn, and counted by kind.
+    """Things that are redrawn within their urn, with replacement, and counted by kind.
 
-    Urn u holds the things `starts[u]` to `starts[u + 1]`, and the kinds `kind_starts[u]` to
-    `kind_starts[u + 1]`. `counts` are the numbers of each kind as observed.
+    By thing: its kind. By draw: its urn's `first` thing, and the urn's `size`. By kind: its `urn`,
+    the `counts` as observed, and what one draw is `worth`.
     """
 
-    starts: np.ndarray
-    kind_starts: np.ndarray
     kinds: np.ndarray
+    first: np.ndarray
+    size: np.ndarray
+    urn: np.ndarray
     counts: np.ndarray
+    worth: np.ndarray
 
 
-class Keys(NamedTuple):
-    """Row n of the keys, one sample's length class, has the entries `starts[n]` to `starts[n + 1]`.
+class Spread(NamedTuple):
+    """How the keys divide fish among year classes, as a list of terms.
 
-    An entry gives `year_class` the share `weight` times the count of a `kind` of aged fish. The
-    kinds are those of the class itself, or of the classes that it borrows from.
+    Each term adds `weight` times an `item`'s fish times the count of a `kind` of aged fish to a
+    `target`: a group's number times the number of year classes, plus the year class. The kinds are
+    those of the item's length class, or of the classes that it borrows from.
     """
 
-    starts: np.ndarray
+    item: np.ndarray
     kind: np.ndarray
-    year_class: np.ndarray
+    target: np.ndarray
     weight: np.ndarray
 
 
@@ -67,20 +70,16 @@ class Design(NamedTuple):
     year_classes: int
     samples: int
     cells: int
-    keys: Keys
     release_aged: Urns
     catch_aged: Urns  # its kinds follow those of release_aged, and then comes one for "certain"
     measured: Urns  # an urn for each sample, and a kind for each length class
     landings: Urns
     tests: Urns  # an urn for each factory-year, with the kinds detected and missed
 
-    measured_row: np.ndarray
-    measured_sample: np.ndarray
-    measured_weight: np.ndarray
-
-    tagged_row: np.ndarray
-    tagged_release: np.ndarray
     tagged_fish: np.ndarray
+    to_releases: Spread  # of tagged_fish
+    to_samples: Spread  # of the measured fish, as shares of their sample
+    to_pairs: Spread  # of the finds; a pair is its release times seasons, plus its season
 
     scan_landing: np.ndarray
     scan_fish: np.ndarray
@@ -94,9 +93,7 @@ class Design(NamedTuple):
 
     recapture_landing: np.ndarray
 
-    find_starts: np.ndarray  # among the recaptures, likewise
-    find_row: np.ndarray
-    find_pair: np.ndarray  # release times seasons, plus season
+    find_starts: np.ndarray  # among the recaptures, with their number at the end
 
     table_cell: np.ndarray
     table_release: np.ndarray
@@ -105,7 +102,8 @@ class Design(NamedTuple):
 
 
 def _whole(values: object) -> np.ndarray:
-    return np.array(values, dtype=np.int32)
+    # Unsigned indices spare numba its test for a negative one at every access.
+    return np.array(values, dtype=np.uint32)
 
 
 def _real(values: object) -> np.ndarray:
@@ -126,7 +124,7 @@ def _positions(among: pd.Index, values: object) -> np.ndarray:
     # The kernel does not check its indices.
     if (positions < 0).any():
         raise ValueError("the rows to bootstrap are not from this build")
-    return _whole(positions)
+    return positions
 
 
 def _runs(frame: pd.DataFrame, by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
@@ -136,13 +134,27 @@ def _runs(frame: pd.DataFrame, by: list[str]) -> tuple[pd.DataFrame, pd.DataFram
     return frame, frame.iloc[firsts], _whole(np.append(firsts, len(frame)))
 
 
-def _urns(urn_of_kind: object, counts: object) -> Urns:
-    """From each kind's urn, in ascending order, and how many there are of it."""
-    urn, counts = _whole(urn_of_kind), _whole(counts)
-    kind_starts = np.append(np.flatnonzero(np.diff(urn, prepend=-1)), len(urn))
-    starts = np.append(0, np.cumsum(counts))[kind_starts]
-    kinds = np.repeat(np.arange(len(counts)), counts)
-    return Urns(_whole(starts), _whole(kind_starts), _whole(kinds), _real(counts))
+def _urns(urn_of_kind: object, counts: object, *, fewer: int = 1) -> Urns:
+    """From each kind's urn, in ascending order, and how many there are of it.
+
+    Drawing one `fewer` than an urn holds and scaling up gives the unbiased variance
+    p (1 - p) / (n - 1), which matters in length classes of a few fish (Rao and Wu 1988).
+    """
+    urn, number = np.unique(_whole(urn_of_kind), return_inverse=True)[1], _whole(counts)
+    sizes = np.bincount(urn, number).astype(np.int64)
+    draws = np.maximum(sizes - fewer, 1)
+    drawn = np.repeat(np.arange(len(sizes)), draws)
+    # Neighbouring urns take turns, since adding to one count twice running stalls the processor.
+    turn = np.arange(len(drawn)) - (draws.cumsum() - draws)[drawn]
+    drawn = drawn[np.lexsort((turn, drawn // 16))]
+    return Urns(
+        kinds=_whole(np.repeat(np.arange(len(number)), number)),
+        first=_whole((sizes.cumsum() - sizes)[drawn]),
+        size=_whole(sizes[drawn]),
+        urn=_whole(urn),
+        counts=_real(number),
+        worth=_real((sizes / draws)[urn]),
+    )
 
 
 def make_design(build: Workings, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]:
@@ -195,37 +207,45 @@ def make_design(build: Workings, rows: pd.DataFrame) -> tuple[Design, pd.DataFra
     scans = scans.assign(catch=_number(catches, scans), tests=np.where(tested >= 0, 2 * tested, -1))
     scans, lots, lot_starts = _runs(scans, ["catch", "tests"])
 
+    def spread(row: object, group: object, weight: object = 1.0) -> Spread:
+        items = pd.DataFrame({"row": row, "group": group, "scale": weight})
+        terms = items.reset_index(drop=True).reset_index(names="item").merge(keys, on="row")
+        return Spread(
+            item=_whole(terms["item"]),
+            kind=_whole(terms["kind"]),
+            target=_whole(terms["group"] * len(year_classes) + terms["year_class"]),
+            weight=_real(terms["scale"] * terms["weight"]),
+        )
+
+    sample = _number(samples, measured)
     design = Design(
         releases=len(releases),
         seasons=len(seasons),
         year_classes=len(year_classes),
         samples=len(samples),
         cells=len(cells),
-        keys=keys,
         release_aged=release_aged,
         catch_aged=catch_aged,
-        measured=_urns(_number(samples, measured), measured["fish"]),
-        landings=_urns(np.zeros(len(landings)), np.ones(len(landings))),
+        measured=_urns(sample, measured["fish"]),
+        landings=_urns(np.zeros(len(landings)), np.ones(len(landings)), fewer=0),
         tests=_urns(np.repeat(np.arange(len(tests)), 2), outcomes.ravel()),
-        measured_row=_number(key_rows, measured),
-        measured_sample=_number(samples, measured),
-        measured_weight=_real(1 / measured.groupby("sample")["fish"].transform("sum")),
-        tagged_row=_number(key_rows, tagged),
-        tagged_release=_number(releases, tagged),
         tagged_fish=_real(tagged["tagged"]),
+        to_releases=spread(_number(key_rows, tagged), _number(releases, tagged)),
+        to_samples=spread(
+            _number(key_rows, measured), sample, 1 / np.bincount(sample, measured["fish"])[sample]
+        ),
+        to_pairs=spread(finds["row"], finds["pair"]),
         scan_landing=_whole(scans.index),
         scan_fish=_real(scans["fish"]),
         lot_starts=lot_starts,
         lot_catch=_whole(lots["catch"]),
-        lot_tests=_whole(lots["tests"]),
+        lot_tests=lots["tests"].to_numpy(np.int64, copy=True),
         catch_season=_number(seasons, catches.to_frame(index=False)),
         catch_sample=_number(samples, catches.to_frame(index=False)),
-        recapture_landing=_number(
-            pd.MultiIndex.from_frame(landings[["factory", "landing"]]), recaptures
+        recapture_landing=_whole(
+            _number(pd.MultiIndex.from_frame(landings[["factory", "landing"]]), recaptures)
         ),
         find_starts=find_starts,
-        find_row=_whole(finds["row"]),
-        find_pair=_whole(finds["pair"]),
         table_cell=_number(cells, rows),
         table_release=_number(releases, rows),
         table_season=_number(seasons, rows),
@@ -236,9 +256,10 @@ def make_design(build: Workings, rows: pd.DataFrame) -> tuple[Design, pd.DataFra
 
 def _make_keys(
     build: Workings, key_rows: pd.MultiIndex, year_classes: pd.Index, release_samples: pd.Series
-) -> tuple[Keys, Urns, Urns]:
+) -> tuple[pd.DataFrame, Urns, Urns]:
     """The keys, and the aged fish of the releases' samples and of the other samples.
 
+    A key's `row` gives a `year_class` the share `weight` times the count of a `kind` of aged fish.
     After `key_rows` comes a row for each year class, for recaptures aged by their own otolith.
     """
     rows = key_rows.to_frame(index=False).rename_axis("row").reset_index()
@@ -254,14 +275,15 @@ def _make_keys(
     donors = donors[distance == distance.groupby(donors["row"]).transform("min")]
     entries = donors[["row", "urn"]].merge(kinds, on="urn").sort_values(["row", "kind"])
     certain = np.arange(len(year_classes))
-    row = np.append(entries["row"], len(rows) + certain)
-    keys = Keys(
-        starts=_whole(np.searchsorted(row, np.arange(len(rows) + len(certain) + 1))),
-        kind=_whole(np.append(entries["kind"], np.full_like(certain, len(kinds)))),
-        year_class=_whole(np.append(year_classes.get_indexer(entries["year_class"]), certain)),
-        weight=_real(
-            np.append(1 / entries.groupby("row")["fish"].transform("sum"), np.ones(len(certain)))
-        ),
+    keys = pd.DataFrame(
+        {
+            "row": np.append(entries["row"], len(rows) + certain),
+            "kind": np.append(entries["kind"], np.full_like(certain, len(kinds))),
+            "year_class": np.append(_positions(year_classes, entries["year_class"]), certain),
+            "weight": np.append(
+                1 / entries.groupby("row")["fish"].transform("sum"), np.ones(len(certain))
+            ),
+        }
     )
     release, catch = kinds[~kinds["from_catch"]], kinds[kinds["from_catch"]]
     return keys, _urns(release["urn"], release["fish"]), _urns(catch["urn"], catch["fish"])

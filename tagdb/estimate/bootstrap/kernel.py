@@ -1,28 +1,24 @@
 """The compiled loop that redraws the records and sums them into a table.
 
-It is written as plain loops over arrays that are allocated once, which both compiles and runs
-fastest. It releases the interpreter's lock, so ordinary threads can share the replicates.
+It is written as long, flat loops over arrays that are allocated once, which the compiler can
+vectorise. It releases the interpreter's lock, so ordinary threads can share the replicates.
 """
 
 import numpy as np
 from numba import njit
 from scipy.special import pdtr
 
-from tagdb.estimate.bootstrap.design import Design, Keys, Urns
+from tagdb.estimate.bootstrap.design import Design, Spread, Urns
 
 # Positions in `redrawn` and in a replicate's seeds.
 RELEASE_KEYS, CATCH_KEYS, LENGTHS, LANDINGS, TESTS, RECAPTURES = range(6)
 
-_HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 # The Poisson distribution of mean 1, at 2^14 evenly spaced quantiles.
 _POISSON = np.searchsorted(pdtr(np.arange(12), 1.0), (np.arange(2**14) + 0.5) / 2**14).astype(
     np.int8
 )
-
-# Unsigned indices spare numba its test for a negative one at every access.
-_at = np.uint32
 
 # Called only from compiled code, so without the wrappers for Python, which are slow to compile.
 _inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
@@ -37,43 +33,29 @@ def _scramble(state: np.uint64) -> np.uint64:
 
 
 @_inner
-def _draw(urns: Urns, fewer: int, state: np.uint64, tally: np.ndarray) -> None:
-    """Count by kind what is drawn, with replacement: `fewer` things than each urn holds."""
-    starts, kind_starts, kinds, _ = urns
-    tally.fill(0)
-    for urn in range(len(starts) - 1):
-        start, size = np.uint64(starts[urn]), np.uint64(starts[urn + 1] - starts[urn])
-        draws = max(np.int64(size) - fewer, 1)
-        if kind_starts[urn + 1] - kind_starts[urn] == 1:
-            tally[_at(kind_starts[urn])] = draws
-            continue
-        for _ in range(draws // 2):
-            state += _STEP
-            bits = _scramble(state)
-            tally[_at(kinds[start + ((bits >> _HALF) * size >> _HALF)])] += 1
-            tally[_at(kinds[start + ((bits & _LOW) * size >> _HALF)])] += 1
-        state += _STEP
-        tally[_at(kinds[start + ((_scramble(state) & _LOW) * size >> _HALF)])] += draws % 2
+def _draw(urns: Urns, seed: np.uint64, bits: np.ndarray, tally: np.ndarray) -> None:
+    """Count by kind what is drawn. `bits` is working space, and 32 of them make a draw."""
+    kinds, first, size = urns.kinds, urns.first, urns.size
+    for word in range((len(first) + 1) // 2):
+        bits[word] = _scramble(seed + np.uint64(word) * _STEP)
+    things = bits.view(np.uint32)
+    for draw in range(len(first)):
+        things[draw] = first[draw] + (np.uint64(things[draw]) * size[draw] >> np.uint64(32))
+    tally[: len(urns.counts)].fill(0)
+    for draw in range(len(first)):
+        tally[kinds[things[draw]]] += 1
 
 
 @_inner
-def _redraw(urns: Urns, wanted: bool, state: np.uint64, tally: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with each kind's count, redrawn if wanted. `tally` is working space.
-
-    Drawing n - 1 and scaling up to n gives the unbiased variance p (1 - p) / (n - 1), which
-    matters in length classes of a few fish (Rao and Wu 1988).
-    """
-    starts, kind_starts, _, observed = urns
-    if not wanted:
-        for kind in range(len(observed)):
-            out[kind] = observed[kind]
-        return
-    _draw(urns, np.int64(1), state, tally[: len(observed)])
-    for urn in range(len(starts) - 1):
-        size = starts[urn + 1] - starts[urn]
-        worth = size / max(size - 1, 1)
-        for kind in range(_at(kind_starts[urn]), _at(kind_starts[urn + 1])):
-            out[kind] = tally[kind] * worth
+def _redraw(
+    urns: Urns, wanted: bool, seed: np.uint64, bits: np.ndarray, tally: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill `out` with each kind's count, redrawn if wanted."""
+    observed, worth = urns.counts, urns.worth
+    if wanted:
+        _draw(urns, seed, bits, tally)
+    for kind in range(len(observed)):
+        out[kind] = tally[kind] * worth[kind] if wanted else observed[kind]
 
 
 @_inner
@@ -89,12 +71,12 @@ def _count_finds(
     for find in range(len(finds)):
         total = 0
         if by_chance:
-            for tag in range(_at(starts[find]), _at(starts[find + 1])):
+            for tag in range(starts[find], starts[find + 1]):
                 state += _STEP
-                total += times[_at(landing[tag])] * _POISSON[_scramble(state) >> np.uint64(50)]
+                total += times[landing[tag]] * _POISSON[_scramble(state) >> np.uint64(50)]
         else:
-            for tag in range(_at(starts[find]), _at(starts[find + 1])):
-                total += times[_at(landing[tag])]
+            for tag in range(starts[find], starts[find + 1]):
+                total += times[landing[tag]]
         finds[find] = total
 
 
@@ -105,29 +87,19 @@ def _count_lots(
     """Count each landing's fish as often as it was drawn."""
     for lot in range(len(lots)):
         total = 0.0
-        for scan in range(_at(starts[lot]), _at(starts[lot + 1])):
-            total += fish[scan] * times[_at(landing[scan])]
+        for scan in range(starts[lot], starts[lot + 1]):
+            total += fish[scan] * times[landing[scan]]
         lots[lot] = total
 
 
 @_inner
-def _spread(
-    keys: Keys,
-    aged: np.ndarray,
-    rows: np.ndarray,
-    targets: np.ndarray,
-    fish: np.ndarray,
-    totals: np.ndarray,
-) -> None:
-    """Fill `totals` (targets by year classes) with fish divided by their rows of the keys."""
-    starts, kind, year_class, weight = keys
+def _spread(terms: Spread, fish: np.ndarray, aged: np.ndarray, totals: np.ndarray) -> None:
+    """Fill `totals` (groups by year classes) with the fish, divided by the keys."""
+    item, kind, target, weight = terms
     totals.fill(0.0)
-    for item in range(len(rows)):
-        row, target, number = rows[item], _at(targets[item]), fish[item]
-        for entry in range(_at(starts[row]), _at(starts[row + 1])):
-            totals[target, _at(year_class[entry])] += (
-                number * weight[entry] * aged[_at(kind[entry])]
-            )
+    flat = totals.reshape(-1)
+    for term in range(len(item)):
+        flat[target[term]] += fish[item[term]] * weight[term] * aged[kind[term]]
 
 
 @njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
@@ -136,13 +108,15 @@ def run_replicates(d: Design, redrawn: np.ndarray, seeds: np.ndarray, out: np.nd
     split = len(d.release_aged.counts)
     aged = np.empty(split + len(d.catch_aged.counts) + 1)
     aged[-1] = 1.0
-    measured, tests = np.empty(len(d.measured_row)), np.empty(len(d.tests.counts))
+    measured, tests = np.empty(len(d.measured.counts)), np.empty(len(d.tests.counts))
+    draws = len(d.release_aged.first) + len(d.catch_aged.first) + len(d.measured.first)
+    bits = np.empty((draws + len(d.tests.first) + len(d.landings.first)) // 2 + 1, np.uint64)
     # Whole numbers are counted several times faster than floating-point ones.
-    tally = np.empty(len(aged) + len(measured) + len(tests), np.int32)
+    tally = np.zeros(len(aged) + len(measured) + len(tests), np.int32)
     times = np.empty(len(d.landings.counts), np.int32)
     times.fill(1)
     lots = np.empty(len(d.lot_catch))
-    catches, finds = np.empty(len(d.catch_season)), np.empty(len(d.find_row))
+    catches, finds = np.empty(len(d.catch_season)), np.empty(len(d.find_starts) - 1)
     released = np.empty((d.releases, d.year_classes))
     compositions = np.empty((d.samples, d.year_classes))
     scanned = np.empty((d.seasons, d.year_classes))
@@ -150,18 +124,16 @@ def run_replicates(d: Design, redrawn: np.ndarray, seeds: np.ndarray, out: np.nd
 
     for n in range(len(seeds)):
         seed = seeds[n]
-        _redraw(d.release_aged, redrawn[RELEASE_KEYS], seed[RELEASE_KEYS], tally, aged[:split])
-        _redraw(d.catch_aged, redrawn[CATCH_KEYS], seed[CATCH_KEYS], tally, aged[split:])
-        _redraw(d.measured, redrawn[LENGTHS], seed[LENGTHS], tally, measured)
-        _redraw(d.tests, redrawn[TESTS], seed[TESTS], tally, tests)
+        _redraw(d.release_aged, redrawn[RELEASE_KEYS], seed[RELEASE_KEYS], bits, tally, aged)
+        _redraw(d.catch_aged, redrawn[CATCH_KEYS], seed[CATCH_KEYS], bits, tally, aged[split:])
+        _redraw(d.measured, redrawn[LENGTHS], seed[LENGTHS], bits, tally, measured)
+        _redraw(d.tests, redrawn[TESTS], seed[TESTS], bits, tally, tests)
         if redrawn[LANDINGS]:
-            _draw(d.landings, np.int64(0), seed[LANDINGS], times)
+            _draw(d.landings, seed[LANDINGS], bits, times)
 
-        _spread(d.keys, aged, d.tagged_row, d.tagged_release, d.tagged_fish, released)
+        _spread(d.to_releases, d.tagged_fish, aged, released)
 
-        for kind in range(len(measured)):
-            measured[kind] *= d.measured_weight[kind]
-        _spread(d.keys, aged, d.measured_row, d.measured_sample, measured, compositions)
+        _spread(d.to_samples, measured, aged, compositions)
         _count_lots(d.lot_starts, d.scan_landing, d.scan_fish, times, lots)
         catches.fill(0.0)
         for lot in range(len(lots)):
@@ -170,14 +142,14 @@ def run_replicates(d: Design, redrawn: np.ndarray, seeds: np.ndarray, out: np.nd
             catches[d.lot_catch[lot]] += lots[lot] * change
         scanned.fill(0.0)
         for catch in range(len(catches)):
-            season, sample = _at(d.catch_season[catch]), _at(d.catch_sample[catch])
+            season, sample = np.uint32(d.catch_season[catch]), np.uint32(d.catch_sample[catch])
             for year_class in range(d.year_classes):
                 scanned[season, year_class] += catches[catch] * compositions[sample, year_class]
 
         _count_finds(
             d.find_starts, d.recapture_landing, times, redrawn[RECAPTURES], seed[RECAPTURES], finds
         )
-        _spread(d.keys, aged, d.find_row, d.find_pair, finds, recaptured)
+        _spread(d.to_pairs, finds, aged, recaptured)
 
         for row in range(len(d.table_cell)):
             cell, year_class = d.table_cell[row], d.table_year_class[row]
