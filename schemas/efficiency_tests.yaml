@@ -13,6 +13,7 @@ columns:
   tags_used:
     type: number
     whole: true
+    adds_up: true
     range: [1, 100000]
     aliases: [used, tags tested, tags sent, number of tags]
     help: How many tags were sent through.
@@ -20,6 +21,7 @@ columns:
   tags_detected:
     type: number
     whole: true
+    adds_up: true
     range: [0, 100000]
     aliases: [detected, tags found, tags read]
     help: How many of them were read.

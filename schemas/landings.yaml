@@ -11,6 +11,7 @@ columns:
     required: true
     range: [1000, 20000000]
     units: [kg, t]
+    adds_up: true
     too_low: under a tonne
     aliases: [landed weight, landing weight, catch weight, total weight, quantity, vekt, kvantum]
     help: The weight that was scanned.

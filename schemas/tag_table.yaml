@@ -1,6 +1,4 @@
-help: >-
-  A finished tag table, stored under a name. Under a header that starts with #, as in Muppet's
-  files, Nscan is in thousands.
+help: A finished tag table, stored under a name.
 columns:
   release_year:
     type: number
@@ -26,8 +24,7 @@ columns:
     help: The year in which the fish were spawned.
     example: "2014"
   scanned:
-    type: count
-    unit: fish
+    type: number
     required: true
     range: [0, 1000000000000]
     aliases: [Nscan]
@@ -37,15 +34,13 @@ columns:
     type: number
     required: true
     range: [0, 1000000000]
-    symbol: R
-    help: Fish of the year class that were released.
+    help: Fish of the year class that were released (R).
     example: "2588.8"
   recaptured:
     type: number
     required: true
     range: [0, 1000000000]
-    symbol: r
-    help: Those of them that were found among the scanned fish.
+    help: Those of them that were found among the scanned fish (r).
     example: "1.44"
   tag_type:
     type: number

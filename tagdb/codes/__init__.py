@@ -1,1 +1,1 @@
-"""Tag numbers, ICES areas and rectangles, and units, as pure functions."""
+"""Tag numbers, ICES areas, units, numbers and dates as they are written: pure functions."""

@@ -1,4 +1,4 @@
-"""Units of length, weight and count, and their spellings in column names."""
+"""Units of length and weight, and their spellings in column names."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ class Unit:
     symbol: str
     name: str
     quantity: str
-    size: int  # in the stored unit of its quantity: millimetres, grams or fish
+    size: int  # in the stored unit of its quantity: millimetres or grams
     spellings: tuple[str, ...] = ()
 
 
@@ -21,9 +21,6 @@ UNITS = {
         Unit("g", "grams", "weight", 1, ("gr", "gram", "grammes")),
         Unit("kg", "kilograms", "weight", 1000, ("kgs", "kilo", "kilos", "kilogram")),
         Unit("t", "tonnes", "weight", 1_000_000, ("tonne", "tonn", "tons", "ton", "mt")),
-        Unit("fish", "fish", "count", 1),
-        Unit("thousands", "thousands", "count", 1000, ("thousand",)),
-        Unit("millions", "millions", "count", 1_000_000, ("million",)),
     )
 }
 

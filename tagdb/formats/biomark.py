@@ -7,16 +7,16 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-from tagdb.errors import Problem
+from tagdb.codes import dates
+from tagdb.codes.spelling import squashed
+from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.batching import Record, counted
 from tagdb.formats.decoding import detect_encoding, peek
-from tagdb.formats.grid import Grid, find_grids, numbered_lines, plain_name
+from tagdb.formats.grid import Grid, find_grids, numbered_lines
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.reader_log import (
     as_read,
-    day_order_shown,
-    is_year_last,
     log_sheet,
     other_lines_note,
     whole_tag,
@@ -24,7 +24,7 @@ from tagdb.formats.reader_log import (
 from tagdb.formats.sheet import Sheet
 from tagdb.formats.workbook import is_workbook
 
-_HEADING = re.compile(r"\S+(?: \S+)*")  # in aligned text, two spaces end a heading
+_HEADING = re.compile(r"\S+(?:[ \u00a0]\S+)*")  # in aligned text, two spaces end a heading
 _CONTROLLER_LINE = re.compile(
     r"^\W{0,3}(TAG|MSG|ALM|SRP|NRP|INF): +(\w\w +){1,2}\d\d/\d\d/\d{2,4} ", re.MULTILINE
 )
@@ -54,7 +54,7 @@ def read_biomark(path: Path, options: ReadOptions) -> list[Sheet] | None:
 
 
 def _is_header(cells: list[str]) -> bool:
-    names = set(map(plain_name, cells))
+    names = set(map(squashed, cells))
     return {"scandate", "scantime"} <= names and bool({"hextagid", "dectagid"} & names)
 
 
@@ -82,14 +82,14 @@ def _aligned_rows(path: Path, encoding: str, header_line: int) -> Iterator[tuple
 def _export_reads(grid: Grid, options: ReadOptions, notes: list[str]) -> Iterator[Record]:
     order = options.dates or _day_order(grid, notes)
     others = Counter({"headings": grid.header_line})
-    names = list(map(plain_name, grid.header))
+    names = list(map(squashed, grid.header))
     for line, cells in grid.rows():
         row = dict(zip(names, cells, strict=False))
         day, time = row.get("scandate", ""), row.get("scantime", "")
         hexadecimal, decimal = row.get("hextagid", ""), row.get("dectagid", "")
         tags = {whole_tag(hexadecimal), whole_tag(decimal)} - {None}
         if not tags and not day[:1].isdigit() and not re.search(r"\d{9}", "".join(cells)):
-            names = list(map(plain_name, cells)) if _is_header(cells) else names
+            names = list(map(squashed, cells)) if _is_header(cells) else names
             others["headings"] += 1
         elif len({tag for tag in tags if tag and len(tag) == 15}) > 1:
             yield Problem(line, "tag", hexadecimal, f"not the same tag as its decimal, {decimal}.")
@@ -102,23 +102,33 @@ def _export_reads(grid: Grid, options: ReadOptions, notes: list[str]) -> Iterato
 
 def _day_order(grid: Grid, notes: list[str]) -> str:
     """The order that most dates show, so that one corrupt date cannot turn the others round."""
-    names = list(map(plain_name, grid.header))
+    names = list(map(squashed, grid.header))
     positions = [names.index(name) for name in ("scandate", "downloaddate") if name in names]
-    votes: Counter[str | None] = Counter()
-    example = ""
+    votes: Counter[str] = Counter()
+    orders: dict[str, set[str]] = {}
+    scan_days = set()
     for _, cells in grid.rows():
         days = [cells[position] for position in positions if position < len(cells)]
-        example = example or next(filter(is_year_last, days), "")
-        votes.update(map(day_order_shown, days))
-        if abs(votes["dmy"] - votes["mdy"]) >= _ENOUGH_VOTES:
+        scan_days.update(days[:1])
+        for day in days:
+            if day not in orders:
+                orders[day] = dates.possible_orders(day) or set()
+            if len(orders[day]) == 1:
+                votes.update(orders[day])
+        if abs(votes["dmy"] - votes["mdy"]) >= _ENOUGH_VOTES and grid.row_word != "row":
             break
+    written = [day for day in sorted(scan_days) if orders[day]]
+    if written and grid.row_word == "row" and dates.look_half_converted(list(scan_days)):
+        raise TagdbError(f'Scan Date "{written[0]}": {dates.HALF_CONVERTED}')
     shown = votes["dmy"] != votes["mdy"]
-    day_first = votes["dmy"] > votes["mdy"] if shown else "." in example
-    order, other = ("dmy", "mdy") if day_first else ("mdy", "dmy")
-    if example:
-        doubt = "" if shown else f"; no date proves it, so give --dates {other} if that is wrong"
+    # A reader writes slashes. A spreadsheet that wrote dots may or may not have swapped the two.
+    if not shown and (dotted := [day for day in written if "." in day]):
+        raise TagdbError(f'Scan Date "{dotted[0]}" is {dates.NO_ORDER_SHOWN}')
+    day_first = votes["dmy"] > votes["mdy"]
+    if written:
+        doubt = "" if shown else "; no date proves it, so give --dates dmy if that is wrong"
         notes.append(f"dates were read with the {'day' if day_first else 'month'} first{doubt}")
-    return order
+    return "dmy" if day_first else "mdy"
 
 
 def _controller_reads(path: Path, encoding: str, order: str, notes: list[str]) -> Iterator[Record]:

@@ -7,15 +7,6 @@ import pyarrow.compute as pc
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
-# No-break spaces, and the full-width forms that some keyboards give for ASCII.
-_LOOKALIKES = {0xA0: 0x20, 0x202F: 0x20, 0x2009: 0x20} | {
-    code + 0xFEE0: code for code in range(0x21, 0x7F)
-}
-
-
-def without_lookalikes(text: str) -> str:
-    return text if text.isascii() else text.translate(_LOOKALIKES)
-
 
 def trimmed(cells: pa.Array) -> pa.Array:
     return pc.utf8_trim(cells, SPACES)

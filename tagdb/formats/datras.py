@@ -12,10 +12,11 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from tagdb.codes.species import Species, species_named
+from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats.age_samples import species_notes
 from tagdb.formats.batching import Record, counted, in_batches
-from tagdb.formats.grid import Grid, find_grids, plain_name
+from tagdb.formats.grid import Grid, find_grids
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.sheet import Sheet
 
@@ -48,7 +49,7 @@ _OTHER_SPELLINGS = {
     "IndWgt": ["IndividualWeight"],
 }
 _FIELDS = {
-    plain_name(spelling): field
+    squashed(spelling): field
     for field in [*_SUBMITTED, *_OTHER_SPELLINGS]
     for spelling in [field, *_OTHER_SPELLINGS.get(field, [])]
 }
@@ -56,7 +57,7 @@ _NEEDED = ("Year", "Quarter", "Country", "LngtCode", "LngtClass", "AgeRings", "C
 _SPECIES_FIELDS = ("ValidAphiaID", "SpecCode", "ScientificName")
 _RECORD_TYPES = ("HH", "HL", "CA")
 _MILLIMETRES = {".": 1, "0": 1, "1": 10}  # LngtCode: classes of 1 mm, 5 mm and 1 cm
-_MISSING = re.compile(r"-9([.,]0*)?|NA|NULL")
+_MISSING = re.compile(r"[-−]9([.,]0*)?|NA|NULL")
 _MOST_FISH_IN_A_RECORD = 10_000
 _MOST_FISH = 2_000_000
 
@@ -72,7 +73,7 @@ def read_datras(path: Path, options: ReadOptions) -> list[Sheet] | None:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return {"RecordType", "Quarter", "Year"} <= {_FIELDS.get(plain_name(cell)) for cell in cells}
+    return {"RecordType", "Quarter", "Year"} <= {_FIELDS.get(squashed(cell)) for cell in cells}
 
 
 def _is_record(cells: list[str]) -> bool:
@@ -124,7 +125,7 @@ def _ca_records(grid: Grid, notes: list[str]) -> Iterator[tuple[int, dict[str, s
         at = fields.index("RecordType") if fields else 0
         sort = cells[at].upper() if at < len(cells) else ""
         if sort not in _RECORD_TYPES and _is_header(cells):
-            fields, checked = [_FIELDS.get(plain_name(cell), "") for cell in cells], False
+            fields, checked = [_FIELDS.get(squashed(cell), "") for cell in cells], False
             if twice := [field for field in fields if field and fields.count(field) > 1]:
                 raise TagdbError(f"{grid.row_word} {line}: two columns hold {twice[0]}.")
         elif sort not in _RECORD_TYPES:

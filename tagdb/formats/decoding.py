@@ -85,11 +85,11 @@ def text_blocks(path: Path, encoding: str, *, lenient: bool = False) -> Iterator
                 return
 
 
-def decode(path: Path, given: str | None = None, *, lenient: bool = False) -> tuple[str, list[str]]:
-    """The whole text, and notes on it. If `lenient`, bytes that are no text become U+FFFD."""
+def decode(path: Path, given: str | None = None) -> tuple[str, list[str]]:
+    """The whole text, and notes on it."""
     limits.refuse_if_larger(path, limits.WHOLE_FILE_BYTES)
     encoding, notes = detect_encoding(path, given)
-    return "".join(text_blocks(path, encoding, lenient=lenient)), notes
+    return "".join(text_blocks(path, encoding)), notes
 
 
 def peek(path: Path) -> str:

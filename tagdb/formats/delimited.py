@@ -26,6 +26,7 @@ _BATCH_CELLS = 4_000_000
 _HEAD_LINES = 2000  # enough to estimate how many the file has
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _CELL_LINES = 200  # a quote that stays open for longer than this was never meant to open
+_SPLIT_NUMBER = re.compile(r"(?:^|,) *-?\d+,\d+(?:\.\d+)? *,")
 _OPEN_QUOTE = 'a quotation mark is opened but not closed. Close it, or write it twice ("").'
 
 
@@ -53,7 +54,8 @@ def read_delimited(path: Path, encoding: str | None, score: layout.HeaderScore) 
     sheet.expected_rows = round(path.stat().st_size * lines_per_byte)
     if delimiter not in ",\t":
         sheet.note(f"columns are separated by {_DELIMITERS[delimiter]}")
-    layout.note_titles(sheet, [cells for _, _, cells in head[:index]], header_line)
+    first_lines, _, first_rows = zip(*head, strict=True)
+    sheet.strays = layout.titles_and_strays(sheet, first_rows, first_lines, index)
     if head[index + 1 :] and layout.add_units(sheet, head[index + 1][2], last_line + 1):
         last_line = head[index + 1][1]
     return sheet
@@ -253,10 +255,12 @@ class _Reading:
         named = max((at + 1 for at, name in enumerate(self.sheet.header) if name), default=width)
         flat: list[str] = []
         lines, problems = [], []
+        # Where only some rows have a cell too many, a decimal comma may have split a number.
+        uneven = self.delimiter == "," and any(one.count(",") == width - 1 for one in waiting)
         while len(waiting) > (_CELL_LINES if more else 0):
             text = waiting[0]
             cells, count = _next_row(waiting, self.delimiter)
-            if cells is not None and (len(cells) == width or _fits(cells, named, width)):
+            if cells is not None and (len(cells) == width or _fits(cells, named, width, uneven)):
                 flat += cells if len(cells) == width else (cells + [""] * width)[:width]
                 lines.append(self.line)
             elif cells is not None and (reason := self.skipped.reason(cells)):
@@ -281,6 +285,8 @@ class _Reading:
         return f"{counts}. Add the missing values, or {between} for those that are blank."
 
 
-def _fits(cells: list[str], named: int, width: int) -> bool:
+def _fits(cells: list[str], named: int, width: int, uneven: bool) -> bool:
     """Whether a row differs from the header only by blank cells beyond the last name."""
+    if uneven and len(cells) > width and _SPLIT_NUMBER.search(",".join(cells)):
+        return False
     return len(cells) >= named and not layout.filled(cells[width:])

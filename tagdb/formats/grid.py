@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from tagdb.errors import TagdbError
-from tagdb.formats import limits
+from tagdb.formats import layout, limits
 from tagdb.formats.decoding import detect_encoding, peek, text_blocks
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.workbook import Worksheet, is_workbook, worksheets
@@ -33,6 +33,7 @@ class Grid:
     name: str = ""
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)
+    fractions: frozenset[str] = frozenset()  # cells such as 1.204 that a workbook held as numbers
 
 
 def find_grids(
@@ -44,15 +45,19 @@ def find_grids(
 ) -> list[Grid]:
     """The file, or those of its worksheets, with such a header near the top."""
     if is_workbook(path):
-        return [
-            Grid(cells, line, partial(_worksheet_rows, sheet, line), sheet.name, "row")
-            for sheet in worksheets(path)
-            for line, cells in _first_header(sheet, is_header)
-        ]
-    for line, text in enumerate(peek(path).split("\n")[: limits.TITLE_LINES], start=1):
+        found = (_worksheet_grid(sheet, is_header, lenient) for sheet in worksheets(path))
+        return [grid for grid in found if grid]
+    head = peek(path).split("\n")[: limits.TITLE_LINES]
+    for line, text in enumerate(head, start=1):
         for separator in SEPARATORS:
+            if separator not in text and separator != SPACES:
+                continue
             if is_header(header := split_cells(text, separator)):
-                encoding, notes = detect_encoding(path, options.encoding)
+                if not lenient:
+                    _refuse_records_above(
+                        [split_cells(one, separator) for one in head], line, "line"
+                    )
+                encoding, notes = detect_encoding(path, options.encoding, strict=not lenient)
                 rows = partial(_text_rows, path, encoding, separator, line, lenient)
                 return [Grid(header, line, rows, notes=notes)]
     return []
@@ -91,11 +96,6 @@ def split_cells(text: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def plain_name(heading: str) -> str:
-    """A column's name without case, spaces or punctuation."""
-    return re.sub("[^a-z0-9]", "", heading.lower())
-
-
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Put the file's name into any error from reading it."""
@@ -129,11 +129,23 @@ def _ends_within_quotes(text: str, separator: str) -> bool:
     return text.count('"') % 2 == 1 and bool(re.search(rf'(^|{mark})"([^"]|"")*+$', text))
 
 
-def _first_header(
-    sheet: Worksheet, is_header: Callable[[list[str]], bool]
-) -> list[tuple[int, list[str]]]:
-    rows = ([cell.strip() for cell in row] for row in sheet.head(limits.TITLE_LINES))
-    return [(line, cells) for line, cells in enumerate(rows, start=1) if is_header(cells)][:1]
+def _worksheet_grid(
+    sheet: Worksheet, is_header: Callable[[list[str]], bool], lenient: bool
+) -> Grid | None:
+    head = [[cell.strip() for cell in row] for row in sheet.head(limits.TITLE_LINES)]
+    line = next((line for line, cells in enumerate(head, start=1) if is_header(cells)), None)
+    if line is None:
+        return None
+    if not lenient:
+        _refuse_records_above(head, line, "row")
+    rows = partial(_worksheet_rows, sheet, line)
+    return Grid(head[line - 1], line, rows, sheet.name, "row", sheet.notes, sheet.fractions)
+
+
+def _refuse_records_above(head: list[list[str]], header_line: int, row_word: str) -> None:
+    if strays := layout.records_above(head, header_line - 1):
+        fault = layout.above_the_header(row_word, header_line)
+        raise TagdbError(f"{row_word} {strays[0] + 1} {fault}")
 
 
 def _worksheet_rows(sheet: Worksheet, header_line: int) -> Iterator[tuple[int, list[str]]]:

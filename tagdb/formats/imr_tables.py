@@ -11,10 +11,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.decoding import decode, peek
-from tagdb.formats.grid import Grid, find_grids, plain_name
+from tagdb.formats.grid import Grid, find_grids
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.workbook import is_workbook
 
@@ -59,13 +60,13 @@ class Table:
     @property
     def label(self) -> str:
         """The worksheet's or the file's name, in plain form."""
-        return plain_name(f"{self.path.stem} {self.name}")
+        return squashed(f"{self.path.stem} {self.name}")
 
 
 def tables_in(path: Path, options: ReadOptions) -> list[Table]:
     """The service's tables in a file: one, or several in a workbook, or none."""
     if not is_workbook(path) and _JSON_START.match(head := peek(path)):
-        fields = frozenset(map(plain_name, set(_JSON_KEY.findall(head))))
+        fields = frozenset(map(squashed, set(_JSON_KEY.findall(head))))
         role = _role(fields)
         return [Table(role, path, fields, partial(_json_rows, path, options))] if role else []
     tables = []
@@ -78,7 +79,7 @@ def tables_in(path: Path, options: ReadOptions) -> list[Table]:
 
 def is_empty_answer(path: Path) -> bool:
     """Whether this is the service's answer for a table without records."""
-    return plain_name(path.stem) in _SERVICE_NAMES and "".join(peek(path).split()) == "[]"
+    return squashed(path.stem) in _SERVICE_NAMES and "".join(peek(path).split()) == "[]"
 
 
 def tables_beside(table: Table, options: ReadOptions) -> list[Table]:
@@ -99,7 +100,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _fields(cells: list[str]) -> frozenset[str]:
-    return frozenset(map(plain_name, cells))
+    return frozenset(map(squashed, cells))
 
 
 def _role(fields: frozenset[str]) -> str:
@@ -107,7 +108,7 @@ def _role(fields: frozenset[str]) -> str:
 
 
 def _grid_rows(grid: Grid) -> Iterator[tuple[int, Row] | Problem]:
-    names = list(map(plain_name, grid.header))
+    names = list(map(squashed, grid.header))
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise TagdbError(f"two columns are named {twice[0]}. Remove one.")
     width = max(position for position, name in enumerate(names, start=1) if name)
@@ -131,7 +132,7 @@ def _json_rows(path: Path, options: ReadOptions) -> Iterator[tuple[int, Row] | P
         start = _past_space(text, position + 1)
         record, position = _json_record(decoder, text, start, number)
         if isinstance(record, dict):
-            names |= {key: plain_name(key) for key in record.keys() - names.keys()}
+            names |= {key: squashed(key) for key in record.keys() - names.keys()}
             texts = {names[key]: _text(value) for key, value in record.items() if value is not None}
             yield number, Row(texts)
         else:

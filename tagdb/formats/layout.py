@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tagdb.codes.units import unit_named
-from tagdb.formats.cells import SPACES, trimmed
+from tagdb.errors import Problem
+from tagdb.formats.cells import SPACES, printable, trimmed
 from tagdb.formats.sheet import Rows, Sheet
 
 # How much a row looks like a header: 0 not at all, 1 beyond doubt.
@@ -45,12 +46,55 @@ def header_by_shape(head: Sequence[Sequence[str]]) -> int | None:
     return None
 
 
-def note_titles(sheet: Sheet, above: Sequence[Sequence[str]], header_line: int) -> None:
+def records_above(head: Sequence[Sequence[str]], header: int) -> list[int]:
+    """Which rows above the header are no titles but records, as after a sort that moved it.
+
+    They are told by their likeness to the rows below, or to each other if there are none.
+    """
+    if not header:
+        return []
+    shapes = [[_shape(cell) for cell in cells[:50]] for cells in head]
+    below = [shape for shape in shapes[header + 1 : header + 21] if any(shape)]
+    enough = max(2, 0.6 * len(filled(head[header][:50])))
+
+    def alike(one: list[str], other: list[str]) -> bool:
+        same = [a for a, b in zip(one, other, strict=False) if a and a == b]
+        return one is not other and len(same) >= enough and "9" in "".join(same)
+
+    return [
+        index
+        for index, shape in enumerate(shapes[:header])
+        if any(alike(shape, other) for other in below or shapes[:header])
+    ]
+
+
+def _shape(cell: str) -> str:
+    """What the values of a column have in common: "L1042" is "a9", and "-11.5" is "9"."""
+    figures = re.sub(r"(?:^-)?\d+(?:[.,]\d+)?", "9", cell.strip(SPACES)[:100])
+    return re.sub(r"[^\W\d]+(?: [^\W\d]+)*", "a", figures)
+
+
+def above_the_header(row_word: str, header_line: int) -> str:
+    return (
+        f"looks like a record, but stands above the header ({row_word} {header_line}). "
+        "Move the header to the top, or give each table a sheet or file of its own."
+    )
+
+
+def titles_and_strays(
+    sheet: Sheet, head: Sequence[Sequence[str]], lines: Sequence[int], header: int
+) -> list[Problem]:
+    """Note the titles above the header, and return the problem of each record among them."""
+    strays = records_above(head, header)
+    header_line = lines[header]
+    above = [cells for index, cells in enumerate(head[:header]) if index not in strays]
     if titles := [" ".join(filled(cells)) for cells in above if filled(cells)]:
         sheet.note(
             f"the header is on {sheet.row_word} {header_line}; skipped as a title above it: "
             f'"{titles[0][:60]}"' + (f" and {len(titles) - 1} more" if titles[1:] else "")
         )
+    fault = above_the_header(sheet.row_word, header_line)
+    return [Problem(lines[at], "", printable(" ".join(filled(head[at]))), fault) for at in strays]
 
 
 def add_units(sheet: Sheet, below: Sequence[str], line: int) -> bool:
@@ -58,7 +102,7 @@ def add_units(sheet: Sheet, below: Sequence[str], line: int) -> bool:
     words = [cell.strip(SPACES + "()[]") for cell in below]
     units = [unit_named(word, "length") or unit_named(word, "weight") for word in words]
     others = [word for word, unit in zip(words, units, strict=True) if word and not unit]
-    if not any(units) or any(word.lower() not in _OTHER_UNITS for word in others):
+    if not any(words) or any(word.lower() not in _OTHER_UNITS for word in others):
         return False
     header = list(sheet.header)
     for position, (name, word, unit) in enumerate(zip(header, words, units, strict=False)):
@@ -77,6 +121,7 @@ class Skipped:
 
     def __init__(self, sheet: Sheet, header: Sequence[str]) -> None:
         self._sheet = sheet
+        self._marked = 0  # the first line that starts like a comment, but has a record's cells
         self._names = [name.lower() for name in filled(header)]
         self._counts: dict[str, int] = {}
         self._first: dict[str, int] = {}
@@ -103,6 +148,11 @@ class Skipped:
             first = f"{word} {self._first[reason]}"
             which = first if count == 1 else f"{count:,} {word}s, from {first},"
             self._sheet.note(f"skipped {which} as {reason}")
+        if self._marked:
+            self._sheet.note(
+                f"{word} {self._marked} starts with #, but is read as a record, like any others "
+                "that do; to leave a record out, delete it or exclude it"
+            )
 
     def records(self, rows: Rows) -> Rows:
         """These rows without the skipped ones. Only rows that start oddly are looked at singly."""
@@ -121,6 +171,8 @@ class Skipped:
                 if reason := self.reason(cells):
                     self.add(reason, int(rows.lines[position]))
                     skip[position] = True
+                elif filled(cells)[0].startswith("#"):
+                    self._marked = self._marked or int(rows.lines[position])
         if not skip.any():
             return rows
         return Rows(rows.cells.filter(~skip), rows.lines[np.flatnonzero(~skip)], rows.problems)

@@ -8,12 +8,14 @@ MEGABYTE = 1_000_000
 
 FILE_BYTES = 2000 * MEGABYTE  # ten million reads are 450 MB
 WHOLE_FILE_BYTES = 500 * MEGABYTE  # formats that cannot be read in pieces
+STOCK_FILE_BYTES = 10 * MEGABYTE  # real ones are a few kB
+SETTINGS_BYTES = MEGABYTE  # YAML
 UNPACKED_BYTES = 2000 * MEGABYTE  # all members of an archive or workbook together
 PACKING_RATIO = 300  # records pack about 20 to 1, and a bomb about 1,000 to 1
 PACKING_RATIO_FROM_BYTES = 50 * MEGABYTE  # less than this is harmless however well it packs
 ARCHIVE_MEMBERS = 1000
 ARCHIVE_DEPTH = 3  # archives within archives
-NESTING_DEPTH = 50  # JSON and XML
+NESTING_DEPTH = 50  # JSON, XML and YAML
 LINE_BYTES = 100_000
 COLUMNS = 1000
 TITLE_LINES = 100  # lines above the header

@@ -18,9 +18,8 @@ from tagdb.errors import TagdbError
 from tagdb.formats import limits
 from tagdb.formats.decoding import detect_encoding
 from tagdb.formats.grid import naming, numbered_lines
-from tagdb.formats.numerals import format_numeral, has_decimal_commas, parse_numeral
+from tagdb.formats.numerals import decimal_mark, format_numeral, parse_numeral
 
-_LARGEST_BYTES = 10 * limits.MEGABYTE  # real files are a few kB
 _YEARS = range(1800, 2301)
 _AGES = range(201)
 _MISSING = {"NA", "NAN"}
@@ -46,7 +45,7 @@ class _File:
     def __init__(self, path: Path) -> None:
         self.path = path
         with naming(path):
-            limits.refuse_if_larger(path, _LARGEST_BYTES)
+            limits.refuse_if_larger(path, limits.STOCK_FILE_BYTES)
             lines = numbered_lines(path, detect_encoding(path)[0])
             numbered = [(number, text.strip()) for number, text in lines][1:]
         kept = [
@@ -58,9 +57,9 @@ class _File:
         by_comma = any(re.match(r'"?\d{4}"?\s*,\s*"?\d{4}', text) for _, text in kept[:4])
         self.lines = [_Line(number, text, _split(text, by_comma)) for number, text in kept]
         self.lines = [line for line in self.lines if line.cells]
-        self.decimal_commas = has_decimal_commas(
-            cell for line in self.lines if not line.is_text for cell in line.cells
-        )
+        cells = {cell for line in self.lines if not line.is_text for cell in line.cells}
+        # Among decimal points, 1,250 is more likely a slip than thousands, so it is refused.
+        self.mark = "," if decimal_mark(cells) == "," else None
         self.position = 0
 
     def error(self, line: _Line, message: str) -> TagdbError:
@@ -81,11 +80,7 @@ class _File:
         for cell in line.cells[:count]:
             try:
                 missing = cell.upper() in _MISSING
-                values.append(
-                    np.nan
-                    if missing
-                    else float(parse_numeral(cell, decimal_commas=self.decimal_commas))
-                )
+                values.append(np.nan if missing else float(parse_numeral(cell, self.mark)))
             except ValueError as fault:
                 raise self.error(line, f'"{cell[:40]}" is {fault}') from None
         return values
@@ -125,6 +120,8 @@ class _File:
                     f"{len(row)} values where {usual} were expected. Check the ages in the "
                     "header, and write -1 for a missing value.",
                 )
+        if usual > width and (split := next(filter(_has_spaced_thousands, lines), None)):
+            raise self.error(split, "a number has spaces in it. Save it without them.")
         block = np.array(values)
         if usual > width and set(block[:, 0]) <= set(_YEARS) and (np.diff(block[:, 0]) == 1).all():
             raise self.error(lines[0], "the rows start with their year. Remove that column.")
@@ -143,14 +140,23 @@ def _split(text: str, by_comma: bool) -> list[str]:
     return re.split(rf"\s*[{separators}]\s*|\s+", bare) if bare else []
 
 
+def _has_spaced_thousands(line: _Line) -> bool:
+    """Whether spaces stand within a number, on a line whose cells something else separates."""
+    spaced = re.search(r"(?:^|[\t;,])\"?\d{1,3}(?:[ \u00a0\u202f]\d{3})+(?!\d)", line.text)
+    return bool(spaced and re.search("[\t;,\u00a0\u202f]", line.text))
+
+
 def _frame(values: np.ndarray, years: range, ages: range) -> pd.DataFrame:
     return pd.DataFrame(
         values, index=pd.Index(list(years), name="year"), columns=pd.Index(list(ages), name="age")
     )
 
 
-def read_matrix(path: Path, *, most: float = np.inf) -> pd.DataFrame:
-    """Values by year and age, in any layout. Negative values and NA are missing (NaN)."""
+def read_matrix(path: Path, *, most: float = np.inf, if_more: str = "") -> pd.DataFrame:
+    """Values by year and age, in any layout. Negative values and NA are missing (NaN).
+
+    A value above `most` is refused, with `if_more` as the likely cause.
+    """
     file = _File(path)
     first = file.peek()
     # Programs skip the second line unread, so it may hold anything, or nothing.
@@ -175,7 +181,7 @@ def read_matrix(path: Path, *, most: float = np.inf) -> pd.DataFrame:
         if not by_age and len(line.cells) > 1:
             raise file.error(line, f"layout {layout:.0f} has one value a row. Is it layout 1 or 2?")
         if (row > most).any():
-            raise file.error(line, f"{np.nanmax(row):g} is above {most:g}. Is it a percentage?")
+            raise file.error(line, f"{np.nanmax(row):g} is above {most:g}. {if_more}".strip())
     values = np.broadcast_to(values, (len(years), len(ages)))
     return _frame(np.where(values < 0, np.nan, values), years, ages)
 

@@ -4,35 +4,41 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-_NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
+from tagdb.codes.numbers import digits, mark_shown, plain_signs
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that the cells prove, if they agree on one.
+
+    "0,25" proves a comma, and so does "1.234.567". "1,837" proves nothing.
+    """
+    shown = {mark_shown(plain_signs(cell)) for cell in cells} - {None}
+    return shown.pop() if len(shown) == 1 else None
 
 
 def has_decimal_commas(cells: Iterable[str]) -> bool:
-    """Whether the cells show that their commas are decimal marks.
+    return decimal_mark(cells) == ","
 
-    "0,25" shows it. "1,837" alone does not, and neither does anything beside a decimal point.
+
+def parse_numeral(cell: str, mark: str | None = None, *, decimal_commas: bool = False) -> Decimal:
+    """The exact value of a cell. The ValueError says what is wrong and how to mend it.
+
+    Where no mark is proved, only a point is taken for one, since that is what programs write.
     """
-    shown = False
-    for cell in cells:
-        if "." in cell and _NUMBER.fullmatch(cell):
-            return False
-        if "," in cell and not _GROUPED.fullmatch(cell):
-            shown = shown or _NUMBER.fullmatch(cell.replace(",", ".")) is not None
-    return shown
-
-
-def parse_numeral(cell: str, *, decimal_commas: bool = False) -> Decimal:
-    """The exact value of a cell. The ValueError says what is wrong and how to mend it."""
-    spelled = cell.replace(",", ".") if decimal_commas else cell
-    if _NUMBER.fullmatch(spelled):
-        value = Decimal(spelled)
+    mark = "," if decimal_commas else mark
+    text = plain_signs(cell)
+    if not text:
+        raise ValueError("empty. Write a number.")
+    if mark is None:
+        clear = "," not in text and mark_shown(text) != ","
+    else:
+        clear = mark_shown(text) in (None, mark)
+    if clear and len(text) < 500 and (plain := digits(text, mark or ".")):
+        value = Decimal(plain)
         if value.adjusted() > 30 and value:
             raise ValueError("too large to be true.")
         return value
-    if not cell:
-        raise ValueError("empty. Write a number.")
-    if re.fullmatch(r"[+-]?\d[\d.,'’\s]*", cell):
+    if re.fullmatch(r"[+-]?\d[\d.,'\s]*", text):
         raise ValueError(
             "not a plain number. Save the file with decimal points and no thousands separators."
         )

@@ -27,6 +27,7 @@ _SIGNS = re.compile(
 _ZONE = re.compile(r"\(UTC?([+-])(0?\d|1[0-4])(?::([0-5]\d))?\)")
 # With spaces between the columns, a date and its time are one cell, and so is "563 /   680".
 _SPACED_CELL = re.compile(r"\S+-\S+-\S+ \S+|\d+ */ *\d+|\S+")
+_ARRIVAL = re.compile(r"(.{1,30}?)(?: +|T)(\S*:.*)")
 _TAG_LIKE = re.compile(r"\b\d{3,4}_\d{12}")
 _UNSUMMARISED_HELD = 10_000
 
@@ -113,9 +114,9 @@ def _detections(
         if sort in ("S", "I", "D"):
             shifted = len(cells) != len(header) and header[1:2] in ([], ["ARR"])
             row = _by_appearance(cells) if shifted or sort == "D" else row
-            day, _, time = row.get("ARR", "").replace("T", " ").partition(" ")
+            day, time = _day_and_time(row.get("ARR", ""))
             references[row.get("TRF", "")] += 1
-            yield sort, (line, row.get("TAG", ""), day, time.strip(), row.get("ANT", ""))
+            yield sort, (line, row.get("TAG", ""), day, time, row.get("ANT", ""))
         elif sort == "E":
             others["events"] += 1
         elif _TAG_LIKE.search(text):
@@ -123,6 +124,11 @@ def _detections(
         else:
             header = [cell.upper() for cell in cells] if _is_header(cells) else header
             others["headings and commands"] += 1
+
+
+def _day_and_time(arrival: str) -> tuple[str, str]:
+    match = _ARRIVAL.fullmatch(arrival)
+    return (match[1], match[2]) if match else (arrival, "")
 
 
 def _by_appearance(cells: list[str]) -> dict[str, str]:

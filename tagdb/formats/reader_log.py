@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from datetime import date
+from datetime import datetime, timedelta
 from functools import lru_cache
 
+from tagdb.codes import dates
 from tagdb.codes.tags import canonical_tag, is_iso
 from tagdb.errors import Problem
 from tagdb.formats.batching import Parser, Record, counted, in_batches
@@ -13,12 +14,7 @@ from tagdb.formats.sheet import Sheet
 _HEADER = ["tag", "read_at", "antenna"]
 # Marker tags and 125 kHz tags are not ISO numbers, but are whole.
 _OTHER_TAG = re.compile(r"[0-9A-F]{4}_[0-9A-F]{16}|([0-9A-F]{3}\.)?[0-9A-F]{10}|[0-9A-F]{16}")
-_ISO_DAY = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]00:00(?::00)?)?", re.ASCII)
-_SHORT_DAY = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", re.ASCII)
-_PLAIN_TIME = re.compile(r"(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?", re.ASCII)
-_TIME = re.compile(
-    r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d{1,9}))?)? ?([AP]M)?", re.ASCII | re.I
-)
+_PLAIN_TIME = re.compile(r"(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,3})?", re.ASCII)
 
 
 def log_sheet(parse: Parser, notes: list[str], name: str = "", row_word: str = "line") -> Sheet:
@@ -37,7 +33,7 @@ def as_read(
     if not (number := whole_tag(tag)):
         return Problem(line, "tag", tag, "not a whole tag number.")
     if not (iso_day := _iso_day(day, order)):
-        unordered = is_year_last(day) and not order
+        unordered = not order and dates.possible_orders(day)
         fault = "day or month first? Give --dates dmy or mdy." if unordered else "not a date."
         return Problem(line, "date", day, fault)
     if not (iso_time := time if _PLAIN_TIME.fullmatch(time) else _iso_time(time)):
@@ -55,17 +51,6 @@ def whole_tag(text: str) -> str | None:
     return tag if is_iso(tag) or _OTHER_TAG.fullmatch(tag) else None
 
 
-def day_order_shown(day: str) -> str | None:
-    """The order, dmy or mdy, if the date is possible in only one of them."""
-    possible = [order for order in ("dmy", "mdy") if _iso_day(day, order)]
-    return possible[0] if len(possible) == 1 else None
-
-
-def is_year_last(day: str) -> bool:
-    """Whether the order of day and month matters for this date."""
-    return _SHORT_DAY.fullmatch(day) is not None
-
-
 def other_lines_note(others: Counter[str], row_word: str = "line") -> list[str]:
     """A note that counts what was not a read by its sort, or none if everything was."""
     if not (total := others.total()):
@@ -77,26 +62,22 @@ def other_lines_note(others: Counter[str], row_word: str = "line") -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _iso_day(text: str, order: str) -> str | None:
-    if match := _ISO_DAY.fullmatch(text):
-        year, month, day = map(int, match.groups())
-    elif order and (match := _SHORT_DAY.fullmatch(text)):
-        month, day, year = map(int, match.groups())
-        month, day = (day, month) if order == "dmy" else (month, day)
-        year += 2000 if len(match[3]) == 2 else 0  # no such reader is older
-    else:
+    text = re.sub(r"[T ]00:00(?::00)?$", "", text)  # a workbook's date cell among times
+    if not order and dates.possible_orders(text):
         return None
     try:
-        return date(year, month, day).isoformat()
+        return str(dates.EPOCH + timedelta(milliseconds=dates.parse_day(text, order or "dmy")))
     except ValueError:
         return None
 
 
 def _iso_time(text: str) -> str | None:
-    match = _TIME.fullmatch(text)
-    if not match or (match[5] and not 1 <= int(match[1]) <= 12):
+    try:
+        clock, offset = dates.parse_clock(text)
+    except ValueError:
         return None
-    hour = int(match[1])
-    if match[5]:
-        hour = hour % 12 + (12 if match[5].upper() == "PM" else 0)
-    fraction = f".{match[4][:6]}" if match[4] else ""
-    return f"{hour:02d}:{match[2]}:{match[3] or '00'}{fraction}"
+    # No reader writes 0830, 24:00 or a zone, so in a log each is a sign of damage.
+    if text.isdigit() or clock >= dates.DAY_MS or offset is not None:
+        return None
+    moment = datetime.min + timedelta(milliseconds=clock)
+    return moment.time().isoformat("milliseconds" if clock % 1000 else "seconds")

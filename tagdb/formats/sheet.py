@@ -19,6 +19,12 @@ class Rows:
     lines: np.ndarray
     problems: list[Problem] = field(default_factory=list)  # lines that gave no row
 
+    @classmethod
+    def only(cls, problems: list[Problem], width: int) -> "Rows":
+        """Problems without any rows."""
+        cells = pa.table({str(position): pa.array([], pa.string()) for position in range(width)})
+        return cls(cells, np.empty(0, np.int64), problems)
+
 
 @dataclass
 class Sheet:
@@ -40,6 +46,8 @@ class Sheet:
     expected_rows: int | None = None  # an estimate, for the progress bar
     delimiter: str = ""  # of a text file: with commas between cells, 1.204 has a decimal point
     fractions: frozenset[str] = frozenset()  # cells such as 1.204 that a workbook held as numbers
+    merged: dict[int, list[int]] = field(default_factory=dict)  # by column, rows filled from above
+    strays: list[Problem] = field(default_factory=list)  # records that stand above the header
 
     def note(self, text: str) -> None:
         """Add a note once, however often the rows are read."""

@@ -9,7 +9,7 @@ from tagdb.formats.batching import Record, in_batches
 from tagdb.formats.biomark import read_biomark
 from tagdb.formats.biotic import read_biotic
 from tagdb.formats.datras import read_datras
-from tagdb.formats.grid import Grid, find_grids, plain_name
+from tagdb.formats.grid import Grid, find_grids
 from tagdb.formats.imr import read_imr
 from tagdb.formats.numerals import format_numeral
 from tagdb.formats.options import ReadOptions
@@ -26,15 +26,12 @@ def read_special(path: Path, options: ReadOptions) -> list[Sheet] | None:
 
 
 def _read_tag_tables(path: Path, options: ReadOptions) -> list[Sheet] | None:
-    """Tag tables under SAM's or Muppet's header. Under our own they are ordinary tables."""
+    """Tag tables, by the reader that `--table FILE` uses, so that the two cannot differ."""
     sheets, header = [], list(tag_table.HEADINGS)
     for grid in find_grids(path, options, tag_table.is_header):
-        if any(plain_name(cell).endswith("nscan") for cell in grid.header):
-            notes = list(grid.notes)
-            if tag_table.is_muppet(grid.header):
-                notes.append("the header starts with #, as Muppet's does, so Nscan is in thousands")
-            rows = in_batches(header, partial(_tag_rows, grid, options), notes)
-            sheets.append(Sheet(header, rows, grid.name, "tag_table", notes, grid.row_word))
+        notes = [*grid.notes, *tag_table.unit_notes(grid.header)]
+        rows = in_batches(header, partial(_tag_rows, grid, options), notes)
+        sheets.append(Sheet(header, rows, grid.name, "tag_table", notes, grid.row_word))
     return sheets or None
 
 

@@ -19,16 +19,19 @@ class _Role:
     names: tuple[str, ...]  # SAM's name first, then those of older ICES assessments
     code: int = 0  # the Lowestoft number for this kind of file
     most: float = inf
+    if_more: str = ""
 
 
+_WEIGHT = (100, "Is it in grams? Give kilograms.")
+_SHARE = (1, "Is it a percentage?")
 _ROLES = {
     "catch": _Role("Catch in numbers (thousands)", ("cn", "canum"), 2),
-    "catch_weight": _Role("Mean weight in the catch (kg)", ("cw", "weca"), 3),
-    "stock_weight": _Role("Mean weight in the stock (kg)", ("sw", "west"), 4),
+    "catch_weight": _Role("Mean weight in the catch (kg)", ("cw", "weca"), 3, *_WEIGHT),
+    "stock_weight": _Role("Mean weight in the stock (kg)", ("sw", "west"), 4, *_WEIGHT),
     "natural_mortality": _Role("Natural mortality", ("nm", "natmor"), 5),
-    "maturity": _Role("Proportion mature", ("mo", "matprop"), 6, most=1),
-    "f_before_spawning": _Role("Proportion of F before spawning", ("pf", "fprop"), 7, most=1),
-    "m_before_spawning": _Role("Proportion of M before spawning", ("pm", "mprop"), 8, most=1),
+    "maturity": _Role("Proportion mature", ("mo", "matprop"), 6, *_SHARE),
+    "f_before_spawning": _Role("Proportion of F before spawning", ("pf", "fprop"), 7, *_SHARE),
+    "m_before_spawning": _Role("Proportion of M before spawning", ("pm", "mprop"), 8, *_SHARE),
     "surveys": _Role("Surveys", ("survey", "surveys", "fleet", "tun")),
 }
 _SUFFIXES = ("", ".dat", ".txt")
@@ -40,7 +43,7 @@ def read_stock(folder: Path | str) -> Stock:
     paths = _find_files(folder)
     surveys = read_surveys(paths["surveys"])
     frames = {
-        field: read_matrix(path, most=_ROLES[field].most)
+        field: read_matrix(path, most=_ROLES[field].most, if_more=_ROLES[field].if_more)
         for field, path in paths.items()
         if field != "surveys"
     }

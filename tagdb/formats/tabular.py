@@ -79,7 +79,7 @@ def _frame(sheets: list[Sheet]) -> pd.DataFrame:
     if twice := [name for name in header if name and header.count(name) > 1]:
         raise TagdbError(f'two columns are named "{twice[0]}". Rename or delete one.')
     batches = list(sheet.rows())
-    if problems := [problem for rows in batches for problem in rows.problems]:
+    if problems := [*sheet.strays, *(problem for rows in batches for problem in rows.problems)]:
         listed = [f"\n  {sheet.row_word} {one.line}  {one.message}" for one in problems[:20]]
         raise TagdbError(f"{len(problems):,} {sheet.row_word}s cannot be read" + "".join(listed))
     frame = pd.DataFrame(
@@ -137,13 +137,13 @@ def _from_worksheet(worksheet: Worksheet, score: layout.HeaderScore) -> Sheet:
         head[index],
         rows,
         name=worksheet.name,
+        notes=list(worksheet.notes),
         row_word="row",
         expected_rows=len(worksheet.cells) - index - 1,
         fractions=worksheet.fractions,
+        merged=worksheet.merged,
     )
-    if worksheet.hidden:
-        sheet.note("this sheet is hidden in the workbook, and was read like the others")
-    layout.note_titles(sheet, head[:index], index + 1)
+    sheet.strays = layout.titles_and_strays(sheet, head, range(1, len(head) + 1), index)
     first = index + 1
     if head[first:] and layout.add_units(sheet, head[first], first + 1):
         first += 1

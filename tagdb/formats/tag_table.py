@@ -11,11 +11,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from tagdb.codes.numbers import MARKS, is_ambiguous
+from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.batching import counted
-from tagdb.formats.grid import Grid, find_grids, naming, plain_name
-from tagdb.formats.numerals import format_numeral, has_decimal_commas, parse_numeral
+from tagdb.formats.grid import Grid, find_grids, naming
+from tagdb.formats.numerals import decimal_mark, format_numeral, parse_numeral
 from tagdb.formats.options import ReadOptions
 
 HEADINGS = {
@@ -30,11 +32,19 @@ HEADINGS = {
 _AMOUNTS = ("scanned", "released", "recaptured")
 _DTYPES = {column: "float64" if column in _AMOUNTS else "int64" for column in HEADINGS}
 _SPELLINGS = {
-    plain_name(name): column
+    squashed(name): column
     for column, heading in HEADINGS.items()
     for name in (column, heading)
     if len(name) > 1
 }
+_MULTIPLES = {"thousands": 3, "1000": 3, "000": 3, "millions": 6}  # as in "Nscan (thousands)"
+_SHIFTS = {
+    name + joint + word: shift
+    for name in ("nscan", "scanned")
+    for joint in ("", "in")
+    for word, shift in _MULTIPLES.items()
+}
+_SPELLINGS |= dict.fromkeys(_SHIFTS, "scanned")
 # R turns the # of a header into "X." when it is told that # starts no comment.
 _MUPPET_MARK = re.compile(r"#\s*|X\.+(?=[A-Z])")
 _TYPE_NAMES = {"steel": "1", "rfid": "2"}
@@ -86,9 +96,16 @@ def is_header(cells: list[str]) -> bool:
     return len({_column(cell) for cell in cells} & {*HEADINGS} - {"tag_type"}) >= 4
 
 
-def is_muppet(header: list[str]) -> bool:
-    """Whether Nscan is in thousands. Row names or empty columns may stand before the mark."""
-    return any(_MUPPET_MARK.match(cell) for cell in header)
+def unit_notes(header: list[str]) -> list[str]:
+    """What a user should know of how the header's Nscan is read."""
+    inferred = _scanned_shift(header) and not any(squashed(cell) in _SHIFTS for cell in header)
+    return ["the header starts with #, as Muppet's does, so Nscan is in thousands"] * bool(inferred)
+
+
+def _scanned_shift(header: list[str]) -> int:
+    """Nscan's power of ten. Row names or empty columns may stand before Muppet's mark."""
+    named = [_SHIFTS[squashed(cell)] for cell in header if squashed(cell) in _SHIFTS]
+    return named[0] if named else 3 * any(_MUPPET_MARK.match(cell) for cell in header)
 
 
 def parse_tag_table(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, list[Problem]]:
@@ -97,10 +114,14 @@ def parse_tag_table(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, lis
     header = header[: max(position for position, cell in enumerate(header) if cell) + 1]
     positions = _positions(header, grid)
     rows = list(_rows(grid, len(header)))
-    decimal_commas = options.decimal == "comma" or (
-        options.decimal is None and has_decimal_commas(cell for _, cells in rows for cell in cells)
-    )
-    shift = 3 if is_muppet(grid.header) else 0
+    amounts = [
+        cells[positions[column]]
+        for _, cells in rows
+        if len(cells) == len(header)
+        for column in _AMOUNTS
+    ]
+    mark = MARKS.get(options.decimal or "") or decimal_mark(set(amounts) - grid.fractions)
+    shift = _scanned_shift(grid.header)
     good, problems = {}, []
     for line, cells in rows:
         if len(cells) != len(header):
@@ -108,7 +129,7 @@ def parse_tag_table(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, lis
             problems.append(Problem(line, "", "", message))
             continue
         texts = {column: cells[position] for column, position in positions.items()}
-        values, faults = _parse_row(texts, decimal_commas, shift)
+        values, faults = _parse_row(texts, mark, shift, grid.fractions)
         problems += [
             Problem(line, header[positions[column]], texts[column], fault)
             for column, fault in faults.items()
@@ -131,7 +152,7 @@ def _column(heading: str) -> str | None:
     name = _MUPPET_MARK.sub("", heading, count=1) if _MUPPET_MARK.match(heading) else heading
     # An Excel table cannot have both R and r, and renames the second.
     by_case = {"R": "released", "r": "recaptured", "r2": "recaptured"}
-    return by_case.get(name) or _SPELLINGS.get(plain_name(name))
+    return by_case.get(name) or _SPELLINGS.get(squashed(name))
 
 
 def _positions(header: list[str], grid: Grid) -> dict[str, int]:
@@ -168,14 +189,17 @@ def _rows(grid: Grid, width: int) -> Iterator[tuple[int, list[str]]]:
 
 
 def _parse_row(
-    texts: dict[str, str], decimal_commas: bool, shift: int
+    texts: dict[str, str], mark: str | None, shift: int, number_cells: frozenset[str]
 ) -> tuple[dict[str, float], dict[str, str]]:
     values, faults = {}, {}
     for column, text in texts.items():
         spelled = _TYPE_NAMES.get(text.lower(), text) if column == "tag_type" else text
         try:
-            value = parse_numeral(spelled, decimal_commas=decimal_commas)
+            value = parse_numeral(spelled, "." if text in number_cells else mark)
             _check_range(column, value)
+            unproved = mark is None and text not in number_cells and is_ambiguous(text)
+            if unproved and column == "scanned" and not shift:
+                raise ValueError("under 1,000 fish, or thousands? Save it without separators.")
         except ValueError as fault:
             faults[column] = str(fault)
         else:

@@ -18,6 +18,11 @@ from tagdb.formats import limits
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _SIGNS_OF_A_WORKBOOK = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _SHRINK = "Delete any stray cells far from the table, or save it as CSV."
+_NOTES = {
+    "hidden": "this sheet is hidden in the workbook, and was read like the others",
+    "hidden_rows": "some rows are hidden or filtered out, and were read like the others",
+    "merged": "a cell that is merged over several rows gives its value to each of them",
+}
 
 # What zipfile raises, by turns, for a damaged archive.
 ZIP_FAULTS = (zipfile.BadZipFile, NotImplementedError, ValueError, EOFError)
@@ -29,8 +34,9 @@ class Worksheet:
 
     name: str
     cells: pa.Table
-    hidden: bool
+    notes: list[str]
     fractions: frozenset[str]  # number cells such as 1.204, which as text might mean 1204
+    merged: dict[int, list[int]]  # by column, the rows that repeat a merged cell above them
 
     def head(self, count: int) -> list[list[str]]:
         columns = [column.to_pylist() for column in self.cells.slice(0, count).columns]
@@ -107,12 +113,16 @@ def _worksheet(about: dict[str, Any], cells: pa.Table) -> Worksheet:
     for position in about["timed"]:
         timed = pc.replace_substring_regex(cells[position], r"^(\d{4}-\d\d-\d\d)$", r"\1 00:00:00")
         cells = cells.set_column(position, str(position), timed)
-    return Worksheet(about["name"], cells, about["hidden"], frozenset(about["fractions"]))
+    notes = [note for key, note in _NOTES.items() if about[key]]
+    merged = {int(column): rows for column, rows in about["merged"].items()}
+    return Worksheet(about["name"], cells, notes, frozenset(about["fractions"]), merged)
 
 
 def _refusal(message: dict[str, Any]) -> TagdbError:
     if message["refusal"] == "password":
         return TagdbError("the workbook has a password. Save a copy without one.")
+    if message["refusal"] == "binary":
+        return TagdbError("in a binary workbook (xlsb), errors look like blanks. Save it as xlsx.")
     return TagdbError(
         f'sheet "{message["name"]}" spans {message["height"]:,} rows and {message["width"]:,} '
         f"columns. The limits are {limits.WORKBOOK_CELLS:,} cells in a workbook and "

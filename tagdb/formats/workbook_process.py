@@ -21,6 +21,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 UNCALCULATED = "#UNCALCULATED!"
 _CHUNK_CELLS = 200_000
+_XLSX = "xl/workbook.xml"
 
 Cell = tuple[int, int]
 Errors = Iterator[tuple[str, Cell, str]]
@@ -33,14 +34,18 @@ def main(path: Path, memory: int, most_cells: int, most_columns: int) -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+    members = _members(path)
+    if "xl/workbook.bin" in members:
+        return _send(refusal="binary")
     try:
         with path.open("rb") as file:  # by content, since the extension may be wrong
             book = CalamineWorkbook.from_filelike(file)
     except PasswordError:
         return _send(refusal="password")
     errors: dict[str, dict[Cell, str]] = {}
-    for name, cell, text in _error_cells(path):
+    for name, cell, text in _error_cells(path, members):
         errors.setdefault(name, {})[cell] = text
+    filtered = _with_hidden_rows(path) if _XLSX in members else set()
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
@@ -51,18 +56,24 @@ def main(path: Path, memory: int, most_cells: int, most_columns: int) -> None:
         most_cells -= height * width
         if most_cells < 0 or width > most_columns:
             return _send(refusal="size", name=about.name, height=height, width=width)
-        _send_sheet(sheet, errors.get(about.name, {}), about.visible != SheetVisibleEnum.Visible)
+        _send_sheet(
+            sheet,
+            errors.get(about.name, {}),
+            hidden=about.visible != SheetVisibleEnum.Visible,
+            hidden_rows=about.name in filtered,
+        )
 
 
 def _send(**message: Any) -> None:
     print(json.dumps(message))
 
 
-def _send_sheet(sheet: Any, errors: dict[Cell, str], hidden: bool) -> None:
+def _send_sheet(sheet: Any, errors: dict[Cell, str], **about: bool) -> None:
     width = sheet.end[1] + 1
     timed: set[int] = set()
     fractions: set[str] = set()
-    rows = _whole_rows(sheet, errors)
+    merged = _merged_down(sheet)
+    rows = _whole_rows(sheet, errors, merged)
     while chunk := list(islice(rows, _CHUNK_CELLS // width)):
         columns = []
         for position, cells in enumerate(zip(*chunk, strict=True)):
@@ -78,20 +89,30 @@ def _send_sheet(sheet: Any, errors: dict[Cell, str], hidden: bool) -> None:
                 )
             columns.append(texts)
         _send(columns=columns)
-    _send(name=sheet.name, hidden=hidden, timed=sorted(timed), fractions=sorted(fractions))
+    _send(name=sheet.name, timed=sorted(timed), fractions=sorted(fractions), merged=merged, **about)
 
 
-def _whole_rows(sheet: Any, errors: dict[Cell, str]) -> Iterator[list[Any]]:
+def _merged_down(sheet: Any) -> dict[int, list[int]]:
+    """By column, the rows (from 1) that belong to a merged cell further up."""
+    merged: dict[int, list[int]] = {}
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and left <= sheet.end[1]:
+            merged.setdefault(left, []).extend(range(top + 2, min(bottom, sheet.end[0]) + 2))
+    return merged
+
+
+def _whole_rows(
+    sheet: Any, errors: dict[Cell, str], merged: dict[int, list[int]]
+) -> Iterator[list[Any]]:
     """Rows from A1 on, with error values put back, and merged cells repeated down their rows."""
     width = sheet.end[1] + 1
     errors_by_row: dict[int, list[tuple[int, str]]] = {}
     for (row, column), text in errors.items():
         errors_by_row.setdefault(row, []).append((column, text))
     merged_by_row: dict[int, list[int]] = {}
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        if left == right and left < width:
-            for row in range(top + 1, min(bottom, sheet.end[0]) + 1):
-                merged_by_row.setdefault(row, []).append(left)
+    for column, rows in merged.items():
+        for row in rows:
+            merged_by_row.setdefault(row - 1, []).append(column)
     above: list[Any] = []
     for row, found in enumerate(sheet.iter_rows()):
         cells = [""] * (width - len(found)) + found
@@ -117,18 +138,39 @@ def _text(cell: Any) -> str:
     return str(cell)
 
 
-def _error_cells(path: Path) -> Errors:
-    """The cells that show #REF! or the like, which calamine gives as blank."""
+def _members(path: Path) -> list[str]:
+    """The files within the workbook; an xls file has none."""
     with path.open("rb") as file:
-        zipped = file.read(2) == b"PK"
-    if not zipped:
+        if file.read(2) != b"PK":
+            return []
+        with zipfile.ZipFile(file) as archive:
+            return archive.namelist()
+
+
+def _error_cells(path: Path, members: list[str]) -> Errors:
+    """The cells that show #REF! or the like, which calamine gives as blank."""
+    if not members:
         yield from _xls_errors(path)
         return
     with zipfile.ZipFile(path) as archive:
-        if "xl/workbook.xml" in archive.namelist():
-            yield from _xlsx_errors(archive)
-        elif "content.xml" in archive.namelist():
-            yield from _ods_errors(archive)
+        yield from (_xlsx_errors if _XLSX in members else _ods_errors)(archive)
+
+
+def _with_hidden_rows(path: Path) -> set[str]:
+    with zipfile.ZipFile(path) as archive:
+        return {
+            name
+            for name, member in _xlsx_sheets(archive)
+            if _mentions(archive, member, rb'row [^>]*hidden="[1t]')
+        }
+
+
+def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """Each sheet's name, and the member that holds it."""
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for sheet in fromstring(archive.read(_XLSX)).findall(".//{*}sheet"):
+        yield sheet.attrib["name"], str(PurePosixPath("/xl") / targets[_attribute(sheet, "id")])[1:]
 
 
 def _xls_errors(path: Path) -> Errors:
@@ -146,11 +188,7 @@ def _xls_errors(path: Path) -> Errors:
 
 
 def _xlsx_errors(archive: zipfile.ZipFile) -> Errors:
-    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    for sheet in fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
-        target = targets[_attribute(sheet, "id")]
-        member = str(PurePosixPath("/xl") / target)[1:]
+    for name, member in _xlsx_sheets(archive):
         if not _mentions(archive, member, rb't="e"|<f[ >]|:f[ >]'):
             continue
         for _, element in iterparse(archive.open(member)):
@@ -159,7 +197,7 @@ def _xlsx_errors(archive: zipfile.ZipFile) -> Errors:
                     value = cell.findtext("{*}v")
                     formula = cell.find("{*}f") is not None
                     if cell.get("t") == "e" or (formula and not value and cell.get("t") != "str"):
-                        yield sheet.attrib["name"], _position(cell.get("r")), value or UNCALCULATED
+                        yield name, _position(cell.get("r")), value or UNCALCULATED
                 element.clear()
 
 
@@ -193,7 +231,7 @@ def _mentions(archive: zipfile.ZipFile, member: str, pattern: bytes) -> bool:
         while block := file.read(1 << 20):
             if any(re.search(choice, tail + block) for choice in pattern.split(b"|")):
                 return True
-            tail = block[-32:]
+            tail = block[-500:]
     return False
 
 

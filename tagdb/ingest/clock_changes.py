@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 import numpy as np
 import pandas as pd
 
-from tagdb.ingest.dates import DAY_MS
+from tagdb.codes.dates import DAY_MS
 
 _MILLISECOND = timedelta(milliseconds=1)
 _MINUTE_MS = 60_000

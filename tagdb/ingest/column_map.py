@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from tagdb.codes.spelling import squashed
 from tagdb.errors import TagdbError, did_you_mean
 from tagdb.formats.tabular import read_frame
 from tagdb.ingest.contracts import KINDS, contract
-from tagdb.ingest.headers import recognise, squashed
+from tagdb.ingest.headers import recognise
 
 
 def read_column_map(path: Path) -> dict[str, str]:

@@ -25,7 +25,7 @@ KINDS = (
     "tag_table",
 )
 
-QUANTITIES = ("length", "weight", "count")
+QUANTITIES = ("length", "weight")
 NUMBERS = (*QUANTITIES, "number", "age", "quarter", "latitude", "longitude")
 MOMENTS = ("day", "time")
 
@@ -35,7 +35,7 @@ class Column:
     """One entry under `columns` in a contract. Ranges are in the column's `unit`."""
 
     name: str
-    type: str  # one of NUMBERS or MOMENTS, or a kind of code that `codes.py` converts
+    type: str  # one of NUMBERS or MOMENTS, or a kind of code that `convert_codes` knows
     stored: str  # its name in the typed frame, where it is in millimetres or grams
     help: str
     example: str
@@ -43,10 +43,10 @@ class Column:
     may_be_blank: bool = False  # the column is required, but a value is not
     aliases: list[str] = field(default_factory=list)
     clocks: list[str] = field(default_factory=list)  # names of a separate time-of-day column
-    symbol: str | None = None  # a name that is told from another only by its case
     unit: str | None = None  # the one that tagdb writes; files may use any
     units: list[str] | None = None  # those to consider when a header names none
     whole: bool = False
+    adds_up: bool = False  # an amount, which a cell merged over several rows would count twice
     range: list[float] | None = None
     typical: list[float] | None = None  # tells the unit, where `range` is too wide to
     too_low: str | None = None  # how people would say that a value is under the range
@@ -56,7 +56,7 @@ class Column:
     @property
     def heading(self) -> str:
         """The name that tagdb writes, such as length_cm."""
-        return f"{self.name}_{self.unit}" if self.type in ("length", "weight") else self.name
+        return f"{self.name}_{self.unit}" if self.type in QUANTITIES else self.name
 
     @property
     def scale(self) -> int:
@@ -102,4 +102,5 @@ def contract(kind: str) -> Contract:
 
 @cache
 def _read(name: str) -> Any:
-    return yaml.safe_load((data_folder("schemas") / name).read_text(encoding="utf-8"))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # ten times as fast, where it is built
+    return yaml.load((data_folder("schemas") / name).read_text(encoding="utf-8"), loader)

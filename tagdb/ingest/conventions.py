@@ -12,21 +12,15 @@ from typing import Any, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tagdb.codes import dates, numbers
 from tagdb.codes.units import UNITS, Unit, units_of
 from tagdb.formats.cells import cleaned
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.sheet import Sheet
-from tagdb.ingest import dates, numbers
 from tagdb.ingest.contracts import MOMENTS, NUMBERS
 from tagdb.ingest.headers import Match, Source
 
 Answer = TypeVar("Answer")
-
-_HALF_CONVERTED = (
-    "this date is text, while the column's date cells are all on days up to the 12th: the "
-    "spreadsheet has probably swapped their day and month. Load the file that they were copied "
-    "from; if the cells are right, give --dates dmy or --dates mdy."
-)
 
 
 class UnsettledError(Exception):
@@ -143,7 +137,7 @@ class Conventions:
                     )
                 for order, text in proofs.items():
                     if self._sheet.row_word == "row" and dates.look_half_converted(days):
-                        raise UnsettledError(text, _HALF_CONVERTED)
+                        raise UnsettledError(text, dates.HALF_CONVERTED)
                     first = "day" if order == "dmy" else "month"
                     self._sheet.note(f'dates are read with the {first} first, as "{text}" shows')
                     return order
@@ -153,11 +147,7 @@ class Conventions:
                 "if that is wrong, give --dates mdy"
             )
             return "dmy"
-        raise UnsettledError(
-            doubtful[0],
-            "ambiguous: no date in the file shows which number is the day and which the month. "
-            "Give --dates dmy (day first) or --dates mdy (month first).",
-        )
+        raise UnsettledError(doubtful[0], dates.NO_ORDER_SHOWN)
 
     def _find_unit(self, source: Source) -> Unit:
         column = source.column

@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tagdb.codes.ices import canonical_area, canonical_rectangle
+from tagdb.codes.spelling import without_lookalikes
 from tagdb.codes.tags import canonical_tag
 from tagdb.codes.zones import canonical_zone
 from tagdb.errors import did_you_mean
 from tagdb.formats import limits
-from tagdb.formats.cells import without_lookalikes
 from tagdb.ingest.contracts import Column
 from tagdb.ingest.draft import Distinct, Draft
 
@@ -22,13 +22,28 @@ from tagdb.ingest.draft import Distinct, Draft
 _CLOSED = ("area", "rectangle", "zone", "choice")
 _WRITTEN_AS_FLOAT = r"[0-9]+[.,]0"  # as pandas writes whole numbers in a column with blanks
 _ALREADY_CANONICAL = {"tag": r"^[0-9]{15}$", "code": r"^[A-Za-z0-9_-]{1,40}$"}
+_ROUND_TAG = r"^[0-9]{6}0{9}$"
+_ROUND_TAGS_TO_REFUSE = 10
+_MONTH = "(jan|feb|mar|apr|ma[yij]|jun|jul|aug|sep|o[ck]t|nov|de[cs])"
+_GARBLED = (r"[ÃÂ][\x{a0}-\x{bf}…†˜–„]", "has letters such as Ã¥, a sign of UTF-8 opened as ANSI")
+_REMARKS = {
+    "text": [_GARBLED],
+    "code": [
+        _GARBLED,
+        (f"^{_WRITTEN_AS_FLOAT}$", "a code such as 17.0 is read as 17"),
+        (
+            rf"(?i)^(\d\d?[.-]{_MONTH}|{_MONTH}[.-]\d\d|\d{{4}}-\d\d-\d\d)$",
+            "looks like a date, which a spreadsheet makes of a code such as 1-2; check it",
+        ),
+    ],
+}
 
 
 def convert_codes(draft: Draft, column: Column) -> None:
     distinct = Distinct.of(draft.cells(draft.reading.match.sources.get(column.name)))
     blank = distinct.no_value() if column.type in _CLOSED else distinct.matching("^$")
     if column.type == "tag":
-        blank |= distinct.matching(r"^(NA|N/A|NULL|NaN|-)$")
+        blank |= distinct.matching(r"(?i)^(NA|N/A|NULL|NaN|-)$")
     odd = ~blank
     if pattern := _ALREADY_CANONICAL.get(column.type):
         odd &= ~distinct.matching(pattern)
@@ -39,9 +54,27 @@ def convert_codes(draft: Draft, column: Column) -> None:
     values = pc.if_else(pa.array(blank), pa.scalar(column.default, pa.string()), values)
     draft.frame[column.name] = values.take(distinct.which).to_pandas()
     draft.fault_texts(column.name, distinct)
-    if column.type == "code":
-        floats = distinct.matching(f"^{_WRITTEN_AS_FLOAT}$")[distinct.which]
-        draft.remark(floats, f"{draft.heading(column.name)}: a code such as 17.0 is read as 17")
+    for pattern, remark in _REMARKS.get(column.type, ()):
+        if (found := distinct.matching(pattern)).any():
+            draft.remark(found[distinct.which], f"{draft.heading(column.name)}: {remark}")
+    if column.type == "tag":
+        _doubt_round_tags(draft, column, pc.match_substring_regex(values, _ROUND_TAG), distinct)
+
+
+def _doubt_round_tags(draft: Draft, column: Column, rounded: pa.Array, distinct: Distinct) -> None:
+    """9.00153E+14, formatted as a number again, is a tag that looks whole. One may be real."""
+    rows = rounded.fill_null(False).to_numpy(zero_copy_only=False)[distinct.which]
+    if rows.all() and len(rows) >= _ROUND_TAGS_TO_REFUSE:
+        draft.fault(
+            column.name,
+            rows,
+            "every tag ends in nine zeros: a spreadsheet has rounded them, and digits are lost. "
+            "Format the column as text, then enter or import the tags again.",
+        )
+    elif rows.sum() > 1:
+        draft.remark(
+            rows, "the tag ends in nine zeros, as one does that a spreadsheet has rounded; check it"
+        )
 
 
 def _parser(draft: Draft, column: Column) -> Callable[[str], str]:

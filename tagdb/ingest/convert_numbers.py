@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tagdb.codes import numbers
 from tagdb.codes.units import unit_named
-from tagdb.ingest import numbers
 from tagdb.ingest.contracts import Column
 from tagdb.ingest.draft import Distinct, Draft
 from tagdb.ingest.headers import Source
@@ -16,6 +16,9 @@ from tagdb.ingest.headers import Source
 _MISSING_CODES = (-9, -99, -999, -9999)
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _FAR_OUT_OF_RANGE = 1e15  # fits a 64-bit integer, so the contract's range can report it
+_COUNTED_TWICE = (
+    "merged with the cell above, so the amount would count twice. Give each row its own share."
+)
 
 
 def convert_numbers(draft: Draft, column: Column) -> None:
@@ -33,6 +36,16 @@ def convert_numbers(draft: Draft, column: Column) -> None:
     if column.type == "age":
         draft.frame["plus_group"] = distinct.matching(r"\+$")[distinct.which]
     draft.fault_texts(column.name, distinct)
+    if source is not None and column.adds_up:
+        merged = np.isin(draft.rows.lines, draft.reading.sheet.merged.get(source.position, ()))
+        draft.fault(column.name, merged & ~np.isnan(rows), _COUNTED_TWICE)
+    if column.typical:
+        low, high = (bound * column.scale for bound in column.typical)
+        draft.remark(
+            (rows > 0) & ((rows < low) | (rows > high)),
+            f"{draft.heading(column.name)}: not from {low:,} to {high:,} {column.unit}, but read "
+            "as written; check the unit",
+        )
 
 
 def _parsed(draft: Draft, source: Source, distinct: Distinct) -> np.ndarray:

@@ -9,13 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tagdb.codes import dates
+from tagdb.codes.dates import DAY_MS
 from tagdb.codes.zones import time_zone
 from tagdb.formats.cells import trimmed
-from tagdb.ingest import dates
 from tagdb.ingest.clock_changes import to_utc, to_wall
 from tagdb.ingest.contracts import Column
 from tagdb.ingest.conventions import split_moments
-from tagdb.ingest.dates import DAY_MS
 from tagdb.ingest.draft import Distinct, Draft
 from tagdb.ingest.headers import Source
 

@@ -1,22 +1,24 @@
 """Matches the names in a file's header with the columns of a contract."""
 
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from tagdb.codes.units import UNITS, Unit, units_of
+from tagdb.codes.spelling import squashed
+from tagdb.codes.units import Unit, units_of
 from tagdb.formats.cells import SPACES, printable
 from tagdb.ingest.contracts import KINDS, MOMENTS, QUANTITIES, Column, Contract, contract
 
-_DATE_HINTS = {"ddmmyyyy": "dmy", "ddmmyy": "dmy", "mmddyyyy": "mdy", "mmddyy": "mdy"}
+_DATE_HINTS = {
+    "ddmmyyyy": "dmy", "ddmmyy": "dmy", "ddmmåååå": "dmy", "mmddyyyy": "mdy", "mmddyy": "mdy",
+    "yyyymmdd": None,
+}  # fmt: skip
 _HARMLESS_ENDINGS = {
     "age": ("years", "yr", "y"),
     "latitude": ("n", "deg", "degrees", "dd", "degn"),
     "longitude": ("e", "deg", "degrees", "dd", "dege"),
-    "day": ("yyyymmdd", "local"),
-    "time": ("yyyymmdd", "local", "localtime", "hhmm", "hhmmss"),
+    "day": ("local",),
+    "time": ("local", "localtime", "hhmm", "hhmmss"),
 }
 
 
@@ -63,11 +65,6 @@ class Match:
         return [columns[name].heading for name in needed]
 
 
-def squashed(heading: str) -> str:
-    """Only the letters and digits, so that "Weight (t)", weight_t and WeightT are one name."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading[:200]).casefold())
-
-
 def match_header(header: Sequence[str], kind: str, renames: Mapping[str, str]) -> Match:
     """`renames` maps the squashed names in a user's column map to ours."""
     claims: dict[tuple[str, bool], list[Source]] = {}
@@ -87,18 +84,13 @@ def match_header(header: Sequence[str], kind: str, renames: Mapping[str, str]) -
             clocks[name] = first
         else:
             sources[name] = first
-    if "scanned" in sources and not sources["scanned"].unit:
-        muppet = header[0].lstrip(SPACES).startswith("#")
-        unit = UNITS["thousands" if muppet else "fish"]
-        sources["scanned"] = replace(sources["scanned"], unit=unit)
     used = {source.position for source in (*sources.values(), *clocks.values())}
     extra = [position for position in range(len(header)) if position not in used]
     return Match(contract(kind), sources, clocks, rivals, extra, sum(map(len, claims.values())))
 
 
 def recognise(heading: str, kind: str) -> Source | None:
-    spellings = _spellings(kind)
-    return spellings.get("=" + heading) or spellings.get(squashed(heading))
+    return _spellings(kind).get(squashed(heading))
 
 
 def header_score(cells: Sequence[str], renames: Mapping[str, str]) -> float:
@@ -121,12 +113,11 @@ def _all_spellings() -> frozenset[str]:
 def _spellings(kind: str) -> dict[str, Source]:
     spellings: dict[str, Source] = {}
     for column in contract(kind).columns.values():
-        if column.symbol:
-            spellings["=" + column.symbol] = Source(column, exact=False)
         for name in (column.name, *column.aliases, *column.clocks):
             source = Source(column, exact=name == column.name, clock=name in column.clocks)
+            stem = squashed(name)
             for ending, meaning in _endings(source):
-                spellings.setdefault(squashed(name) + ending, meaning)
+                spellings.setdefault(stem + ending, meaning)
     return spellings
 
 
@@ -134,15 +125,18 @@ def _endings(source: Source) -> Iterator[tuple[str, Source]]:
     """What may follow a column's name, each with what it adds to the meaning."""
     kind_of_value = source.column.type
     for ending in ("", *_HARMLESS_ENDINGS.get(kind_of_value, ())):
-        yield ending, source
+        # A bare "Weight" beside "Quantity (t)" may be that of one fish, so it outranks nothing.
+        yield ending, replace(source, exact=False) if kind_of_value in QUANTITIES else source
     if kind_of_value in QUANTITIES:
         for unit in units_of(kind_of_value):
+            in_unit = replace(source, unit=unit)
             for word in (unit.symbol, unit.name, *unit.spellings):
                 for joint in ("", "in", "i"):
-                    yield joint + word, replace(source, unit=unit)
+                    yield joint + word, in_unit
     if kind_of_value in MOMENTS:
-        for ending, order in _DATE_HINTS.items():
-            yield ending, replace(source, order=order)
+        for clock in ("", "hhmm", "hhmmss"):
+            for ending, order in _DATE_HINTS.items():
+                yield ending + clock, replace(source, order=order)
     if kind_of_value == "time":
         for ending in ("utc", "gmt"):
             yield ending, replace(source, utc=True)

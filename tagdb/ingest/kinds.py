@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 
+from tagdb.codes.spelling import squashed
 from tagdb.errors import TagdbError
 from tagdb.formats.cells import printable
 from tagdb.formats.layout import filled
 from tagdb.formats.sheet import Sheet
 from tagdb.ingest.contracts import KINDS
-from tagdb.ingest.headers import Match, match_header, squashed
+from tagdb.ingest.headers import Match, match_header
 
 
 class NoRecordsError(TagdbError):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.compute as pc
 
+from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.cells import SPACES, printable, trimmed
@@ -21,9 +22,13 @@ from tagdb.ingest.column_map import read_column_map
 from tagdb.ingest.contracts import KINDS, kind_named
 from tagdb.ingest.conventions import Conventions
 from tagdb.ingest.draft import Reading
-from tagdb.ingest.headers import Match, header_score, squashed
+from tagdb.ingest.headers import Match, header_score
 from tagdb.ingest.kinds import NoRecordsError, tell_kind
 from tagdb.ingest.options import check_options
+
+_NO_USABLE_READ = (
+    "none of the log's reads can be used. If a spreadsheet saved it, load the reader's own file."
+)
 
 
 @dataclass
@@ -59,10 +64,11 @@ class Part:
 
         conventions = Conventions(self.sheet, self.match, self.options)
         reading = Reading(self.sheet, self.match, self.options, conventions, factories)
-        rows_read = problems_found = 0
-        for rows in self.sheet.rows():
+        rows_read = problems_found = usable = 0
+        for rows in self._rows():
             self._note_nameless(rows)
             batch = Batch(*convert(reading, rows))
+            usable += len(batch.frame)
             rows_read += len(rows.lines) + len(rows.problems)
             problems_found += len(batch.problems)
             if problems_found > limits.PROBLEMS:
@@ -71,9 +77,17 @@ class Part:
                 yield Batch(batch.frame, [Problem(None, "", "", stop), *batch.problems])
                 break
             yield batch
+        else:
+            if self.sheet.instrument and problems_found and not usable and not reading.refusals:
+                yield Batch(batch.frame, [Problem(None, "", "", _NO_USABLE_READ)])
         reading.note_remarks()
-        if not rows_read and not self.sheet.kind:
-            self.sheet.note("there are no records under the header")
+        if not rows_read and not self.sheet.implied:
+            self.sheet.note("there are no records in it")
+
+    def _rows(self) -> Iterator[Rows]:
+        if self.sheet.strays:
+            yield Rows.only(self.sheet.strays, len(self.sheet.header))
+        yield from self.sheet.rows()
 
     def _note_nameless(self, rows: Rows) -> None:
         for position in self.match.extra:

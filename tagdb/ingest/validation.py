@@ -7,7 +7,7 @@ import pandera.pandas as pandera
 from pandera.errors import SchemaErrorReason, SchemaErrors
 
 from tagdb.codes.units import UNITS
-from tagdb.ingest.contracts import NUMBERS, Column, contract
+from tagdb.ingest.contracts import NUMBERS, QUANTITIES, Column, contract
 from tagdb.ingest.conventions import units_that_fit
 from tagdb.ingest.draft import Draft
 
@@ -66,7 +66,7 @@ def _out_of_range(draft: Draft, column: Column, row: int) -> str:
     under = stored < low * column.scale
     bound = f"{low if under else high:,} {column.unit or ''}".strip()
     fault = (under and column.too_low) or f"{'under' if under else 'over'} {bound}"
-    if column.type in ("length", "weight"):
+    if column.type in QUANTITIES:
         source = draft.reading.match.sources[column.name]
         written = stored / draft.reading.conventions.unit(source).size
         for unit in units_that_fit(source, written):

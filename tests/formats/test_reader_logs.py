@@ -49,7 +49,21 @@ def test_joined_exports_each_keep_their_own_widths(tmp_path):
 
 def test_an_export_saved_by_a_nordic_spreadsheet_is_read(tmp_path):
     text = BIOMARK_CSV.replace(",", ";") + "04.09.2023;7:46:24,25;2;384.0000000010;9,00E+14\n"
-    assert reads(written(tmp_path, text)) == [["900000000000016", "2023-09-04T07:46:24.25", "2"]]
+    path = written(tmp_path, text)
+    assert reads(path, dates="dmy") == [["900000000000016", "2023-09-04T07:46:24.250", "2"]]
+    # The spreadsheet writes the same for a reader's 04/09/2023, which is in April.
+    with pytest.raises(TagdbError, match=r'"04\.09\.2023" is ambiguous.*--dates'):
+        reads(path)
+
+
+def test_a_workbook_whose_dates_were_half_converted_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(BIOMARK_CSV.strip().split(","))
+    for day in (date(2023, 12, 9), "09/13/2023"):  # 09/12/2023 and the day after it
+        book.active.append([day, "07:46:24", 2, "384.0000000010"])
+    book.save(tmp_path / "export.xlsx")
+    with pytest.raises(TagdbError, match="swapped their day and month"):
+        reads(tmp_path / "export.xlsx")
 
 
 def test_a_workbook_may_hold_dates_and_times_as_cells(tmp_path):

@@ -79,7 +79,7 @@ def test_any_amount_comes_back_to_the_last_bit(tmp_path_factory, amount, write):
         ("\t800\t", "\tNA\t", 'line 3  R  "NA"  not a number'),
         ("\t800\t", "\t\t", 'line 3  R  ""  empty'),
         ("\t800\t", "\t-800\t", "line 3  R .* negative"),
-        ("\t800\t", "\t1,800\t", "line 3  R .* no thousands separators"),
+        ("\t800\t", "\t1,80\t", "line 3  R .* with decimal points"),
         ("\t800\t", "\t1e999\t", "line 3  R .* too large"),
         ("\t800\t", "\t", "line 3  6 values, but the header has 7"),
         ("2015\t2010", "2013\t2010", "line 3  RecaptureY .* before the release year"),

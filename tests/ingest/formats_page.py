@@ -17,7 +17,7 @@ def kinds():
         lines += [f"### {kind}", "", f"{terms.help} {sets_needed(terms)}".strip(), ""]
         lines += ["| Column | Needed | Meaning | Also known as |", "|---|---|---|---|"]
         for column in terms.columns.values():
-            names = ", ".join(filter(None, [column.symbol, *column.aliases, *column.clocks]))
+            names = ", ".join([*column.aliases, *column.clocks])
             lines.append(
                 f"| `{column.heading}` | {need(terms, column)} | {meaning(column)} | {names} |"
             )
@@ -30,17 +30,19 @@ def limits_table():
     rows = {
         "A file": size(limits.FILE_BYTES),
         "A workbook, or a file that is read whole (JSON)": size(limits.WHOLE_FILE_BYTES),
+        "A stock file": size(limits.STOCK_FILE_BYTES),
+        "A YAML file of settings": size(limits.SETTINGS_BYTES),
         "An archive or workbook, unpacked": f"{size(limits.UNPACKED_BYTES)}; above "
         f"{size(limits.PACKING_RATIO_FROM_BYTES)}, {limits.PACKING_RATIO} times its packed size",
         "Files in an archive": f"{limits.ARCHIVE_MEMBERS:,}",
         "Archives within archives": f"{limits.ARCHIVE_DEPTH} deep",
-        "Nesting in JSON and XML": f"{limits.NESTING_DEPTH} deep",
+        "Nesting in JSON, XML and YAML": f"{limits.NESTING_DEPTH} deep",
         "A line": f"{limits.LINE_BYTES:,} characters",
         "Columns": f"{limits.COLUMNS:,}",
         "Lines above the header": f"{limits.TITLE_LINES}",
         "Cells in a workbook, from A1 to each sheet's last": f"{limits.WORKBOOK_CELLS:,}",
-        "Memory for parsing a workbook": f"{size(limits.workbook_memory(0))} for a small one, up to "
-        f"{size(limits.WORKBOOK_MEMORY_BYTES)}",
+        "Memory for parsing a workbook": f"{size(limits.workbook_memory(0))} for a small one, "
+        f"up to {size(limits.WORKBOOK_MEMORY_BYTES)}",
         "A code or name": f"{limits.CODE_CHARACTERS} characters",
         "A reason": f"{limits.TEXT_CHARACTERS:,} characters",
         "Problems in a sheet, after which it is refused whole": f"{limits.PROBLEMS:,}",

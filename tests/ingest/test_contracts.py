@@ -109,8 +109,8 @@ def test_a_samples_year_and_quarter_follow_from_its_day(read):
         ("exclusions", {"last_day": "2023-09-02"}, "last_day", "before first_day"),
         ("exclusions", {"sample": "S1"}, "sample", "does not go with"),
         ("exclusions", {"reason": "a\0b"}, "reason", "NUL"),
-        ("tag_table", {"recapture_year": "2018"}, "recapture_year", "before release_year"),
-        ("tag_table", {"year_class": "2020"}, "year_class", "after release_year"),
+        ("tag_table", {"recapture_year": "2018"}, "recapture_year", "before the release year"),
+        ("tag_table", {"year_class": "2020"}, "year_class", "after the release year"),
     ],
 )
 def test_a_row_that_breaks_its_contract_is_refused(read, kind, change, column, says):

@@ -34,7 +34,7 @@ def read(tmp_path):
 def test_the_fewest_columns_tell_the_kind(read, header, kind):
     outcome = read(header + "\n")
     assert outcome.kind == kind
-    assert "no records under the header" in outcome.notes
+    assert "no records in it" in outcome.notes
 
 
 @pytest.mark.parametrize("kind", KINDS)
