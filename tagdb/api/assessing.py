@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +19,10 @@ from tagdb.estimate.assessment.results import Assessment
 from tagdb.estimate.assessment.tags import tag_source, usable_rows
 from tagdb.formats.stock import read_stock
 from tagdb.formats.yaml_file import read_yaml
-from tagdb.ingest.request import Progress, no_progress
+from tagdb.progress import Progress, no_progress
 from tagdb.store.database import Database
 from tagdb.table.exclusion import Exclusion, with_exclusion, without_decision
-from tagdb.table.profiles import apply_profile
+from tagdb.table.profiles import apply_profile, profile_rules
 from tagdb.table.selection import Selection, TableSource, select
 from tagdb.table.settings import Settings
 from tagdb.table.what_if import build_behind, table_from
@@ -56,8 +56,10 @@ def assess(
     tags: bool = True,
 ) -> Assessment:
     """Fit the model. `config` is a YAML file or the same as a mapping."""
+    if last_year is not None and not tags:
+        raise UsageError("--last-year ends only the recaptures. To end all the data, use --peels.")
     selection = _selection(database, tables, settings, tags)
-    case = _case(_stock(stock), selection, profile, last_year, read_configuration(config))
+    case = _case(_stock(stock), selection, profile, last_year, _configuration(config))
     found = fit(case.run.stock, case.run.table, case.run.configuration)
     return replace(found, notes=(*case.notes, *found.notes))
 
@@ -76,7 +78,7 @@ def compare(
     versus_profile: str | None = None,
     versus_config: ConfigSource = None,
     without_decisions: Sequence[int] = (),
-    exclusion: Exclusion | None = None,
+    exclude: Mapping[str, Any] | None = None,
     leave_out: str | None = None,
     peels: int = 0,
     progress: Progress = no_progress,
@@ -84,22 +86,24 @@ def compare(
     """Fit as `assess` does, then every other run that is asked for.
 
     The `versus_` arguments together describe one run, in which each replaces its namesake.
-    `exclusion` is tried without being recorded. `leave_out` is "sources" or "recapture-years".
+    `exclude` has the fields of an `Exclusion`, which is tried without being recorded.
+    `leave_out` is "sources" or "recapture-years".
     """
     if leave_out is not None and leave_out not in _LEAVE_OUT:
         raise UsageError(f'--leave-out takes {" or ".join(_LEAVE_OUT)}, not "{leave_out}".')
+    exclusion = None if exclude is None else _exclusion(exclude)
     stock = _stock(stock)
     if not 0 <= peels < len(stock.catch):
-        raise UsageError(f"--peels must be fewer than the {len(stock.catch)} years of catch.")
+        raise UsageError(f"--peels takes a number from 0 to {len(stock.catch) - 1}.")
     selection = _selection(database, tables, settings, tags)
-    base = _case(stock, selection, profile, last_year, read_configuration(config))
+    base = _case(stock, selection, profile, last_year, _configuration(config))
     runs, notes = [base.run], []
 
     if versus_tables or versus_profile or versus_config is not None:
         other = select(database, versus_tables, settings) if versus_tables else selection
         if versus_profile and other is None:
             raise UsageError("--versus-profile needs tags. Leave out --no-tags.")
-        configuration = read_configuration(config if versus_config is None else versus_config)
+        configuration = _configuration(config if versus_config is None else versus_config)
         versus = _case(stock, other, versus_profile or profile, last_year, configuration)
         name = _versus_name(
             versus.run.name if versus_tables else None, versus_profile, versus_config
@@ -128,11 +132,22 @@ def compare(
     return replace(found, fits=fits, notes=(*notes, *found.notes))
 
 
-def read_configuration(config: ConfigSource) -> Configuration:
+def _configuration(config: ConfigSource) -> Configuration:
     """The set-up in a YAML file or a mapping; with None, the default."""
     if config is None or isinstance(config, Mapping):
         return configuration_from(config)
     return configuration_from(read_yaml(Path(config)), str(config))
+
+
+def _exclusion(named: Mapping[str, Any]) -> Exclusion:
+    known = [field.name for field in fields(Exclusion)]
+    given: dict[str, Any] = {}
+    for name, value in named.items():
+        if name not in known:
+            raise UsageError(f'exclude has no "{name}". It takes {", ".join(known)}.')
+        if value is not None:
+            given[name] = deciding.as_day(value, name) if name.endswith("_day") else str(value)
+    return Exclusion(**given)
 
 
 def _stock(stock: StockSource) -> Stock:
@@ -162,6 +177,7 @@ def _case(
     configuration: Configuration,
 ) -> _Case:
     if selection is None:
+        profile_rules(profile)
         return _Case(Run("without tags", stock, None, configuration), ())
     name = " + ".join(selection.names)
     table = apply_profile(selection.table, profile, last_year=last_year)
@@ -175,7 +191,8 @@ def _case(
     if usable_rows(table, stock, reasons).empty:
         remedy = "Choose another table or profile, or fit with --no-tags."
         raise TagdbError(" ".join([f"No row of {name} can be fitted.", *reasons, remedy]))
-    return _Case(Run(name, stock, table, configuration), tuple(notes))
+    of_build = selection.build.notes if selection.build else []
+    return _Case(Run(name, stock, table, configuration), (*of_build, *notes))
 
 
 def _versus_name(tables: str | None, profile: str | None, config: ConfigSource) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tagdb.api import evidence_inputs as inputs
-from tagdb.api.methods.plain_input import Input
+from tagdb.api.methods.plain_input import Input, PlainTable
 from tagdb.codes.species import species_named
 from tagdb.errors import TagdbError, UsageError
 from tagdb.estimate import catch_effort as fishery
@@ -25,11 +25,14 @@ def eggs(*, input: Input, stations: Input | None = None, species: str = "mackere
     name = species_named(species).name
     if name not in DEVELOPMENT:
         raise UsageError(f'--species takes mackerel or horse-mackerel, not "{species}".')
-    years = inputs.read_egg_years(input, with_hauls=stations is not None).set_index("year")
+    table = PlainTable(input)
+    years = inputs.read_egg_years(table, with_hauls=stations is not None).set_index("year")
     parts: dict[str, pd.DataFrame] = {}
-    notes = ["Half of the spawning biomass is taken to be female."]
+    notes = ["Half of the spawning biomass is taken to be female.", *table.unused_notes()]
     if stations is not None:
-        years, parts = _with_surveyed_eggs(years, inputs.read_hauls(stations), name, notes)
+        hauls = PlainTable(stations)
+        years, parts = _with_surveyed_eggs(years, inputs.read_hauls(hauls), name, notes)
+        notes += hauls.unused_notes()
     if "fecundity" not in years:
         potential, intensity, prevalence = inputs.ATRESIA
         years["fecundity"], years["fecundity_se"] = realised_fecundity(
@@ -88,7 +91,7 @@ def _with_surveyed_eggs(
 
 def catch_effort(*, input: Input, ages: tuple[int | None, int | None] | None = None) -> Estimate:
     """Total mortality from catch per effort, and natural mortality from its rise with effort."""
-    rows, notes = inputs.read_catch(input, ["effort"])
+    rows, notes = inputs.read_catch(PlainTable(input), ["effort"])
     first, last = ages or (None, None)
     rows = rows[rows["age"].between(first or 0, math.inf if last is None else last)]
     if rows["age"].nunique() < 2 or rows["year"].nunique() < 2:
@@ -139,7 +142,7 @@ def cohort(*, input: Input, natural_mortality: float, terminal_f: float) -> Esti
     """Numbers and fishing mortality by year and age, by Pope's cohort analysis."""
     _check_rate("--natural-mortality", natural_mortality)
     _check_rate("--terminal-f", terminal_f)
-    rows, notes = inputs.read_catch(input, optional=["weight_kg"])
+    rows, notes = inputs.read_catch(PlainTable(input), optional=["weight_kg"])
     catch = _by_year_and_age(rows, "catch")
     gap_years, gap_ages = catch.isna().to_numpy().nonzero()
     if len(gap_years):
@@ -160,6 +163,8 @@ def cohort(*, input: Input, natural_mortality: float, terminal_f: float) -> Esti
         "Numbers are in the unit of the catch, at the start of the year; f is weighted by them."
         " The method gives no intervals: the last years rest on --terminal-f, so try several."
     )
+    if (rows["selectivity"] == 1).all():
+        notes.append("In the last year all ages have --terminal-f. A column selectivity varies it.")
     if natural_mortality >= 0.3 or (f >= 1.2).any(axis=None):
         notes.append("Pope showed his approximation to be good for M under 0.3 and F under 1.2.")
     return Estimate(
@@ -174,7 +179,8 @@ def cohort(*, input: Input, natural_mortality: float, terminal_f: float) -> Esti
 def yield_per_recruit(*, input: Input, natural_mortality: float) -> Estimate:
     """F0.1 and Fmax, and the yield in kg of one recruit at each fishing mortality."""
     _check_rate("--natural-mortality", natural_mortality)
-    ages, plus_group = inputs.read_life_table(input)
+    table = PlainTable(input)
+    ages, plus_group = inputs.read_life_table(table)
     weight, selectivity = ages["weight_kg"].to_numpy(), ages["selectivity"].to_numpy()
     life = fishery.PerRecruit(weight, selectivity, natural_mortality, plus_group)
     points = pd.DataFrame({"point": ["F0.1", "Fmax"], "f": [life.f_0_1(), life.f_max()]})
@@ -189,9 +195,10 @@ def yield_per_recruit(*, input: Input, natural_mortality: float) -> Estimate:
     return Estimate(
         "Yield per recruit",
         {"reference-points": points, "curve": curve},
-        notes,
-        Chart(x="point", y="f", label="Fishing mortality", kind="points"),
-        part_charts={"curve": Chart(x="f", y="yield_kg", label="Yield per recruit (kg)")},
+        [*table.unused_notes(), *notes],
+        part_charts={
+            "curve": Chart(x="f", y="yield_kg", label="Yield (kg)", title="Yield per recruit")
+        },
     )
 
 

@@ -6,20 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from tagdb.api.methods.plain_input import Input, PlainTable
+from tagdb.api.methods.plain_input import PlainTable
+from tagdb.codes.dates import may_be_year_first, parse_day, possible_orders
+from tagdb.codes.numbers import parse_degrees, plain_signs
 from tagdb.errors import TagdbError
-from tagdb.ingest.dates import may_be_year_first, parse_day, possible_orders
-from tagdb.ingest.numbers import parse_degrees, plain_signs
 
 ATRESIA = ["potential_fecundity", "atresia_intensity", "atresia_prevalence"]
 SEASON = ["season_start", "season_end"]
 _WARMEST_SEA = 35  # degrees Celsius; anything warmer is in another unit
 _OLDEST = 200
+_FEWEST_EGGS = 1e6  # a few females spawn this many, so a smaller number is in another unit
 
 
-def read_egg_years(source: Input, *, with_hauls: bool) -> pd.DataFrame:
+def read_egg_years(table: PlainTable, *, with_hauls: bool) -> pd.DataFrame:
     """A row for each year, with its fecundity or the parts of it, and its eggs or its season."""
-    table = PlainTable(source)
     parts = ATRESIA if ATRESIA[0] in table else ["fecundity"]
     if "fecundity" in table and parts == ATRESIA:
         raise TagdbError(f"{table.name} has both fecundity and {ATRESIA[0]}. Keep one.")
@@ -29,6 +29,9 @@ def read_egg_years(source: Input, *, with_hauls: bool) -> pd.DataFrame:
     years = table.read(["year", *parts], ["eggs", *errors], blank=[*errors, *["eggs"] * with_hauls])
     _refuse_repeats(table, years, ["year"])
     _require(table, parts[0], years[parts[0]] > 0, "not above 0.")
+    if "eggs" in years:
+        scaled = years["eggs"].between(0, _FEWEST_EGGS, inclusive="neither")
+        _require(table, "eggs", ~scaled, "too few for a season. Write single eggs, as in 59e12.")
     if parts == ATRESIA:
         _require(table, ATRESIA[2], years[ATRESIA[2]] <= 1, "above 1. Write a share, such as 0.3.")
     years = years.reindex(columns=["year", "eggs", *parts, *errors])
@@ -40,9 +43,8 @@ def read_egg_years(source: Input, *, with_hauls: bool) -> pd.DataFrame:
     return years.sort_values("year")
 
 
-def read_hauls(source: Input) -> pd.DataFrame:
+def read_hauls(table: PlainTable) -> pd.DataFrame:
     """A row for each plankton haul."""
-    table = PlainTable(source)
     hauls = table.read(["count", "depth_m", "volume_m3", "temperature"], ["raising_factor"])
     if "raising_factor" not in hauls:
         hauls["raising_factor"] = 1.0
@@ -61,10 +63,9 @@ def read_hauls(source: Input) -> pd.DataFrame:
 
 
 def read_catch(
-    source: Input, needed: Sequence[str] = (), optional: Sequence[str] = ()
+    table: PlainTable, needed: Sequence[str] = (), optional: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, list[str]]:
     """Catch in numbers, a row for each year and age, less any plus group; and notes."""
-    table = PlainTable(source)
     catch = table.read(["year", "age", "catch", *needed], ["selectivity", *optional])
     _require(table, "year", catch["year"].between(1800, 2300), "not a year.")
     _require(table, "age", catch["age"] <= _OLDEST, "not an age in years.")
@@ -83,12 +84,11 @@ def read_catch(
     if plus.all():
         raise TagdbError(f"{table.name} has only a plus group. Give the catch of each age.")
     notes = ["The plus group is left out, since it is no single year class."] * bool(plus.any())
-    return catch[~plus], notes
+    return catch[~plus], [*table.unused_notes(), *notes]
 
 
-def read_life_table(source: Input) -> tuple[pd.DataFrame, bool]:
+def read_life_table(table: PlainTable) -> tuple[pd.DataFrame, bool]:
     """Weight and selectivity by consecutive ages, and whether the last is a plus group."""
-    table = PlainTable(source)
     ages = table.read(["age", "weight_kg", "selectivity"]).sort_values("age")
     _refuse_repeats(table, ages, ["age"])
     _require(table, "age", ages["age"].diff().fillna(1) == 1, "after a gap. Give every age.")
@@ -123,9 +123,7 @@ def _days(table: PlainTable, name: str, *, blank: bool = False) -> pd.Series:
 
 
 def _parsed(table: PlainTable, name: str, parse: Callable[..., Any]) -> pd.Series:
-    if name not in table:
-        raise TagdbError(f"{table.name} has no column {name}. Add it.")
-    cells, values = table.cells[name], {}
+    cells, values = table.text(name), {}
     for cell in cells.unique():
         try:
             values[cell] = parse(cell)

@@ -20,6 +20,8 @@ from tagdb.cli.options import (
 from tagdb.errors import UsageError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from tagdb.estimate.assessment.comparisons import Comparison
     from tagdb.estimate.assessment.results import Assessment
 
@@ -107,6 +109,7 @@ def assess(
     if exclusion.named() and not exclude:
         raise UsageError(f"To try excluding that, write --exclude {exclusion.arguments()}")
     _check_plot_names(plot, plot_residuals, plot_biomass)
+    from_eggs = _egg_biomass(eggs) if eggs else None
 
     base: dict[str, Any] = {
         "tables": tables or (),
@@ -121,20 +124,20 @@ def assess(
         "versus_profile": versus_profile,
         "versus_config": versus_config,
         "without_decisions": without_decisions or (),
-        "exclusion": exclusion if exclude else None,
+        "exclude": exclusion.named() if exclude else None,
         "leave_out": leave_out,
         "peels": peels,
     }
     database, comparison = open_database(db), None
     with on_compiling(console.note):
-        if any(others.values()):
+        if exclude or any(others.values()):
             with console.progress() as report:
                 comparison = assessing.compare(database, stock, **base, **others, progress=report)
         fit = comparison.base if comparison else assessing.assess(database, stock, **base)
 
     _print(fit, comparison, as_json, as_csv)
     if plot or plot_residuals or plot_biomass:
-        _draw(fit, comparison, plot, plot_residuals, plot_biomass, eggs)
+        _draw(fit, comparison, plot, plot_residuals, plot_biomass, from_eggs)
     if not fit.converged:
         raise typer.Exit(1)
 
@@ -172,15 +175,20 @@ def _check_plot_names(*paths: Path | None) -> None:
         save_format(path)
 
 
+def _egg_biomass(path: Path) -> "pd.DataFrame":
+    from tagdb.api import evidence
+
+    return evidence.eggs(input=path).frame
+
+
 def _draw(
     fit: "Assessment",
     comparison: "Comparison | None",
     main: Path | None,
     residuals: Path | None,
     biomass: Path | None,
-    eggs: Path | None,
+    eggs: "pd.DataFrame | None",
 ) -> None:
-    from tagdb.api import evidence
     from tagdb.formats.writing import write_atomically
     from tagdb.report import assessment_figures as figures
     from tagdb.report.style import figure_bytes, save_format
@@ -193,9 +201,7 @@ def _draw(
     if residuals:
         drawn[residuals] = figures.residual_figure(fit)
     if biomass:
-        drawn[biomass] = figures.biomass_figure(
-            fit, evidence.eggs(input=eggs).frame if eggs else None
-        )
+        drawn[biomass] = figures.biomass_figure(fit, eggs)
     for path, figure in drawn.items():
         write_atomically(path, figure_bytes(figure, save_format(path)))
         console.note(f"Wrote {path}.")

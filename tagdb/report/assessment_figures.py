@@ -1,6 +1,7 @@
 """Figures of an assessment: the stock's history, comparisons, other evidence and residuals."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -44,9 +45,10 @@ def comparison_figure(comparison: Comparison) -> Figure:
         _draw_series(biomass, base, "ssb", "black", base_name)
         _draw_series(fishing, base, "fbar", "black")
         change.axhline(0, color="black", linewidth=1)
-        for (name, fit), colour in zip(others, _run_colours(len(others)), strict=True):
+        looks = zip(_run_colours(len(others)), cycle(MARKERS))
+        for (name, fit), (colour, marker) in zip(others, looks, strict=True):
             series = fit.series.set_index("year").loc[: fit.last_catch_year]
-            look = {"color": colour, "marker": "o", "markevery": [-1], "linewidth": 1.1}
+            look = {"color": colour, "marker": marker, "markevery": [-1], "linewidth": 1.1}
             look["linestyle"] = "-" if fit.converged else ":"
             label = name if fit.converged else f"{name} (not converged)"
             biomass.plot(series["ssb"] / _SERIES["ssb"][1], label=label, **look)

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from tagdb.codes.stock import Stock
 from tagdb.estimate.assessment.comparisons import Comparison, Run, compare, without_tags
-from tagdb.estimate.assessment.configuration import Configuration
 from tagdb.estimate.assessment.results import DISCLAIMER, Assessment
 from tagdb.report import assessment_figures as figures
 from tagdb.report.assessment_tables import comparison_table
@@ -18,6 +17,7 @@ from tagdb.table.what_if import overlaid, table_from
 
 # Each decision costs a build of the table and a fit, and more lines than this cannot be told apart.
 _MOST_DECISIONS = 5
+_PROFILE = "sam"
 
 
 @dataclass(frozen=True)
@@ -32,20 +32,14 @@ class AssessmentSection:
 
 
 def assessment_section(
-    stock: Stock,
-    selection: Selection,
-    *,
-    since: Selection | None = None,
-    profile: str = "sam",
-    configuration: Configuration | None = None,
+    stock: Stock, selection: Selection, *, since: Selection | None = None
 ) -> AssessmentSection:
     """The fit; and beside it those without tags, without each decision, and with an older table."""
     tables, notes = _without_decisions(selection)
     if since is not None:
         tables[f"with {' + '.join(since.names)}"] = overlaid(selection.table, since.table)
-    table = apply_profile(selection.table, profile)
-    base = Run(" + ".join(selection.names), stock, table, configuration or Configuration())
-    others = [replace(base, name=n, table=apply_profile(t, profile)) for n, t in tables.items()]
+    base = Run(" + ".join(selection.names), stock, apply_profile(selection.table, _PROFILE))
+    others = [replace(base, name=n, table=apply_profile(t, _PROFILE)) for n, t in tables.items()]
     comparison = compare([base, without_tags(base), *others])
     comparison = replace(comparison, notes=(*notes, *comparison.notes))
     fit = comparison.base

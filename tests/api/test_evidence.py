@@ -47,6 +47,7 @@ def test_hauls_give_the_eggs_of_their_year(tmp_path, dates):
     [
         ("150,2,100,200", "150,2,100,0", 'h.csv, line 3: volume_m3 "0" is not above 0'),
         ("200,10\n1", "200,283\n1", "line 2: temperature .* Celsius"),
+        (",150,", ",150+,", r'line 3: count "150\+" is not a number'),
         ("59.9", "599", "line 3: latitude"),
         ("2022-05-20", "2022-13-20", "line 3: date"),
         ("2022-05-20", "04/05/2022", "line 3: date .* unclear order"),
@@ -65,8 +66,9 @@ def test_a_faulty_haul_is_refused_with_its_place(tmp_path, old, new, message):
     [
         (YEARS, "no column eggs. Add it, or give --stations"),
         ("year,eggs,fecundity\n2022,5,1\n2022,6,1\n", "line 3: .* second row"),
+        ("year,eggs,fecundity\n1996,59,1401\n", 'line 2: eggs "59" is too few'),
         (
-            "year,eggs,potential_fecundity,atresia_intensity,atresia_prevalence\n2022,5,1500,50,30\n",
+            "year,eggs,potential_fecundity,atresia_intensity,atresia_prevalence\n2022,5e15,1500,50,30\n",
             "line 2: atresia_prevalence .* a share",
         ),
     ],
@@ -74,6 +76,27 @@ def test_a_faulty_haul_is_refused_with_its_place(tmp_path, old, new, message):
 def test_faulty_years_of_eggs_are_refused(tmp_path, text, message):
     with pytest.raises(TagdbError, match=message):
         evidence.eggs(input=written(tmp_path, text))
+
+
+def test_a_misspelt_optional_column_is_named_and_not_passed_over(tmp_path):
+    hauls = written(tmp_path, HAULS.replace("raising_factor", "raising"), "h.csv")
+    notes = evidence.eggs(input=written(tmp_path, YEARS), stations=hauls).notes
+    assert [note for note in notes if "not used" in note] == [
+        "h.csv has columns that are not used: raising."
+    ]
+
+
+def test_a_comma_in_a_frames_text_does_not_turn_its_decimals_into_thousands():
+    ages = pd.DataFrame({"age": [1], "weight_kg": [1.125], "selectivity": [1], "areas": ["4,6"]})
+    curve = evidence.yield_per_recruit(input=ages, natural_mortality=0.5).tables["curve"]
+    assert curve.set_index("f").loc[0.5, "yield_kg"] == approx(1.125 / 2 * (1 - np.exp(-1)))
+
+
+def test_the_command_gives_the_north_sea_biomass_and_can_read_its_own_output(cli, tmp_path):
+    given = written(tmp_path, "year,eggs,fecundity\n1996,59e12,1401\n")
+    assert "84,226" in cli("estimate", "eggs", "--input", given).stdout
+    printed = written(tmp_path, cli("estimate", "eggs", "--input", given, "--csv").stdout, "b.csv")
+    assert round(evidence.eggs(input=printed).frame.loc[0, "estimate"]) == 84_226
 
 
 def test_all_three_methods_find_m_where_effort_steps_from_one_level_to_another():

@@ -11,7 +11,9 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
+from tagdb import open as open_programme
 from tagdb.cli.app import app
+from tagdb.errors import UsageError
 from tagdb.estimate.assessment.configuration import Configuration
 from tagdb.formats.stock import read_stock
 from tagdb.formats.tag_table import format_tag3, read_tag_table
@@ -93,6 +95,43 @@ def test_trying_an_exclusion_and_undoing_the_decision_are_mirror_images():
     assert select(Database("before.sqlite")).build.records.exclusions.empty
 
 
+def test_the_reference_fit_through_the_command_is_sams(reference):
+    tables = [f"--table={reference / 'tag-tables' / n}" for n in ("steel.dat", "rfid-2017.dat")]
+    result = tagdb("assess", reference / "stock", *tables, "--profile", "wkwide2017", "--json")
+    found = json.loads(result.stdout)
+    assert found["log_likelihood"] == pytest.approx(-2636.928343, abs=1e-5)
+    assert [row["ssb"] for row in found["series"] if row["year"] == 2015] == [
+        pytest.approx(4_313_543, rel=1e-4)
+    ]
+
+
+def test_python_gives_the_commands_frames_and_logs_what_the_table_leaves_out(caplog):
+    frames = open_programme("after.sqlite").assess("stock")
+    printed = as_json("--db", "after.sqlite")
+    assert frames["fit"].loc[0, "log_likelihood"] == pytest.approx(printed["log_likelihood"])
+    for name in frames.keys() - {"fit"}:
+        assert (len(frames[name]), list(frames[name])) == (len(printed[name]), [*printed[name][0]])
+    assert "in an excluded landing or period" in caplog.text
+
+
+def test_python_warns_of_a_fit_that_has_not_converged(caplog):
+    in_thousands = read_tag_table("before.dat").eval("scanned = scanned / 1000")
+    assert not open_programme().assess("stock", in_thousands)["fit"].loc[0, "converged"]
+    assert "NOT CONVERGED" in caplog.text
+
+
+def test_python_compares_with_an_exclusion_given_as_keywords():
+    compare = open_programme("before.sqlite").compare
+    outage = {"factory": "NO81", "first_day": "2015-01-01", "last_day": "2016-12-31"}
+    frames = compare("stock", exclude=outage, peels=1)
+    runs, decided = frames["runs"].set_index("run"), as_json("--db", "after.sqlite")
+    tried = frames["series"].query("run == 'with the exclusion'")["ssb"]
+    assert tried.tolist() == pytest.approx([row["ssb"] for row in decided["series"]], rel=1e-4)
+    assert frames["mohns_rho"].iloc[0].tolist() == ["ssb", runs.loc["data to 2015", "ssb_change"]]
+    with pytest.raises(UsageError, match='exclude has no "from"'):
+        compare("stock", exclude={"from": "2015-01-01"})
+
+
 def test_the_versus_options_each_replace_their_namesake(programme):
     (programme / "loss.yaml").write_text("tags:\n  loss: true\n", encoding="utf-8-sig")
     alone = as_json("--table", "before.dat", "--profile", "wgwide2018", "--config", "loss.yaml")
@@ -145,6 +184,8 @@ def test_a_fit_that_has_not_converged_says_so_and_exits_with_1(programme):
         ("--db after.sqlite --exclude --experiment none", 1, 'no experiment "none"'),
         ("--no-tags --leave-out years", 2, "sources or recapture-years"),
         ("--no-tags --leave-out recapture-years", 2, "nothing to compare"),
+        ("--no-tags --last-year 2015", 2, "ends only the recaptures"),
+        ("--no-tags --profile ibp", 2, 'no profile "ibp"'),
         ("--no-tags --peels -1", 2, "--peels"),
         ("--no-tags --plot fit.bmp", 2, ".png"),
         ("--no-tags --config absent.yaml", 1, "There is no file absent.yaml"),

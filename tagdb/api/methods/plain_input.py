@@ -9,7 +9,7 @@ import pandas as pd
 
 from tagdb.errors import TagdbError
 from tagdb.estimate.cohorts import require_array
-from tagdb.formats.numerals import has_decimal_commas, parse_numeral
+from tagdb.formats.numerals import decimal_mark, parse_numeral
 from tagdb.formats.tabular import read_frame
 
 Input = str | Path | pd.DataFrame
@@ -36,8 +36,11 @@ class PlainTable:
         if cells.empty:
             raise TagdbError(f"{self.name} has no rows.")
         self.cells = cells.set_axis(list(self.headers), axis=1)
+        self._used: set[str] = set()
         numeric = self.cells.drop(columns=list(_TEXT), errors="ignore")
-        self._decimal_commas = has_decimal_commas(numeric.to_numpy().ravel())
+        # A frame's numbers were spelt by Python, whatever its columns of text may hold.
+        is_frame = isinstance(source, pd.DataFrame)
+        self._mark = None if is_frame else decimal_mark(set(numeric.to_numpy().ravel()))
 
     def __contains__(self, column: str) -> bool:
         return column in self.headers
@@ -56,9 +59,21 @@ class PlainTable:
             {name: self.column(name, blank=name in blank, whole=name in _WHOLE) for name in found}
         )
 
+    def text(self, name: str) -> pd.Series:
+        """A column's cells as they stand."""
+        if name not in self:
+            raise TagdbError(f"{self.name} has no column {name}. Add it.")
+        self._used.add(name)
+        return self.cells[name]
+
+    def unused_notes(self) -> list[str]:
+        """Names the columns not read so far, since one may be an optional column misspelt."""
+        unused = [header for name, header in self.headers.items() if name not in self._used]
+        return [f"{self.name} has columns that are not used: {', '.join(unused)}."] * bool(unused)
+
     def column(self, name: str, *, blank: bool = False, whole: bool = False) -> pd.Series:
         values = {}
-        for cell in self.cells[name].unique():
+        for cell in self.text(name).unique():
             try:
                 values[cell] = self._value(name, cell, blank, whole)
             except ValueError as fault:
@@ -78,8 +93,8 @@ class PlainTable:
         if blank and cell.upper() in _BLANK:
             return np.nan
         # A plus group counts as its age, as in the tag table.
-        digits = cell.removesuffix("+") if whole else cell
-        value = float(parse_numeral(digits, decimal_commas=self._decimal_commas))
+        digits = cell.removesuffix("+") if whole and name not in _WHOLE - {"age"} else cell
+        value = float(parse_numeral(digits, self._mark))
         if value < 0:
             raise ValueError("negative." + " Leave a missing value blank." * blank)
         if whole and not (value.is_integer() and value < 1e7):

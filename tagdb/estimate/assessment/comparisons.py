@@ -1,6 +1,6 @@
 """Several fits side by side, each measured against the first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,8 +13,8 @@ from tagdb.estimate.assessment.configuration import Configuration
 from tagdb.estimate.assessment.fitting import fit
 from tagdb.estimate.assessment.results import Assessment, as_records
 from tagdb.estimate.assessment.tags import tag_source, usable_rows
+from tagdb.progress import Progress, no_progress
 
-Progress = Callable[[str, int, int], None]
 _SERIES = ("ssb", "fbar", "recruitment")
 
 
@@ -48,6 +48,20 @@ class Comparison:
         """The fit that the others are measured against."""
         return next(iter(self.fits.values()))
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the base, and what is new in each other run."""
+        return (*self.base.warnings, *self.notes)
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """The table as "runs", every run's yearly "series", and "mohns_rho"."""
+        series = pd.concat({run: found.series for run, found in self.fits.items()}, names=["run"])
+        return {
+            "runs": self.table,
+            "series": series.reset_index("run").reset_index(drop=True),
+            "mohns_rho": pd.DataFrame(self.mohns_rho.items(), columns=["quantity", "rho"]),
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """The base fit in full, and under "comparison" each run's row and yearly series."""
         runs = as_records(self.table)
@@ -58,7 +72,7 @@ class Comparison:
         return {**self.base.to_dict(), "comparison": comparison}
 
 
-def compare(runs: Sequence[Run], progress: Progress | None = None) -> Comparison:
+def compare(runs: Sequence[Run], progress: Progress = no_progress) -> Comparison:
     """Fit the first run, then the others from its solution. One that cannot be fitted is noted."""
     runs = list({run.name: run for run in runs}.values())
     fits: dict[str, Assessment] = {}
@@ -77,8 +91,7 @@ def compare(runs: Sequence[Run], progress: Progress | None = None) -> Comparison
                 notes.append(f"{run.name}: {error}")
             if base and run.name in fits:
                 notes += [f"{run.name}: {news}" for news in _news(fits[run.name], base)]
-        if progress:
-            progress("Fitting", done, len(runs))
+        progress("Fitting", done, len(runs))
     base = fits[runs[0].name]
     table = pd.DataFrame(_row(run.name, fits.get(run.name), base) for run in runs)
     table = table.astype({"year": "Int64", "largest_change_year": "Int64"})

@@ -1,9 +1,15 @@
-"""Telling the user why the first fit after an installation is slow."""
+"""How the model's loops are compiled, and telling the user why the first fit is slow."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
+from numba import njit
 from numba.core import event
+
+# Wrappers take as long to compile as the loops do, so none is made that nothing calls.
+compiled = partial(njit, cache=True, no_cfunc_wrapper=True, error_model="numpy")
+inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 _MESSAGE = (
     "Compiling the assessment model for this machine. That takes some seconds, and is done once."

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numba import njit
+
+from tagdb.estimate.assessment.compiling import compiled, inner
 
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 
@@ -130,7 +131,7 @@ class NegativeBinomial:
         np.add.at(gradient, self.logit_phi, through_size + direct)
 
 
-@njit(cache=True, error_model="numpy")
+@inner
 def _log_gamma(x: float) -> tuple[float, float, float, float]:
     """lgamma and its first three derivatives: recurrence up to 10, then Stirling's series."""
     product, d1, d2, d3 = 1.0, 0.0, 0.0, 0.0
@@ -148,7 +149,7 @@ def _log_gamma(x: float) -> tuple[float, float, float, float]:
     return value, d1, d2, d3
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def _add_count_losses(
     rows: np.ndarray,
     logit_phi: np.ndarray,

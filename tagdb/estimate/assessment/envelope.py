@@ -7,7 +7,8 @@ factor has no entry outside that envelope, so a band with a border needs no spec
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from tagdb.estimate.assessment.compiling import compiled
 
 
 class Envelope(NamedTuple):
@@ -40,7 +41,7 @@ def envelope_from(first: np.ndarray) -> Envelope:
     return Envelope(first, origin, column_starts, row[order])
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def factorise(envelope: Envelope, values: np.ndarray) -> int:
     """Overwrite a matrix with its Cholesky factor L.
 
@@ -49,7 +50,7 @@ def factorise(envelope: Envelope, values: np.ndarray) -> int:
     first, origin = envelope.first, envelope.origin
     for i in range(len(first)):
         for j in range(first[i], i + 1):
-            shared = max(first[i], first[j])
+            shared = first[i] if first[i] > first[j] else first[j]
             row_i, row_j = origin[i] + shared, origin[j] + shared
             rest = values[origin[i] + j]
             for k in range(j - shared):
@@ -64,7 +65,7 @@ def factorise(envelope: Envelope, values: np.ndarray) -> int:
     return -1
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def solve(envelope: Envelope, factor: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The x with L L' x = right."""
     first, origin = envelope.first, envelope.origin
@@ -82,7 +83,7 @@ def solve(envelope: Envelope, factor: np.ndarray, right: np.ndarray) -> np.ndarr
     return x
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def selected_inverse(envelope: Envelope, factor: np.ndarray) -> np.ndarray:
     """The entries of S = (L L')^-1 that lie in the envelope, by Takahashi's recurrence.
 

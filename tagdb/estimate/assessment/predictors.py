@@ -21,7 +21,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from tagdb.estimate.assessment.compiling import compiled, inner
 
 # The shapes of a term, with k its coefficient.
 LINEAR = 0  # k x
@@ -53,7 +54,7 @@ class Expansion(NamedTuple):
     psi3: np.ndarray
 
 
-@njit(cache=True, error_model="numpy")
+@inner
 def _term(shape: int, k: float, x: float) -> tuple[float, float, float, float]:
     """A term's value and first three derivatives."""
     if shape == LINEAR:
@@ -75,7 +76,7 @@ def _term(shape: int, k: float, x: float) -> tuple[float, float, float, float]:
     return x + math.log(died / z), 1 + d1, d1 + d2, d1 + 3 * d2 + d3
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def expand(predictors: Predictors, x: np.ndarray) -> Expansion:
     """Every predictor's value at x, with what its derivatives are made of."""
     first_part, offset, first_term, part, variable, shape, coefficient = predictors
@@ -90,7 +91,8 @@ def expand(predictors: Predictors, x: np.ndarray) -> Expansion:
         begin, end = first_part[k], first_part[k + 1]
         eta[k] = parts[begin]
         for m in range(begin + 1, end):
-            eta[k] = max(eta[k], parts[m]) + math.log1p(math.exp(-abs(eta[k] - parts[m])))
+            larger = eta[k] if eta[k] > parts[m] else parts[m]
+            eta[k] = larger + math.log1p(math.exp(-abs(eta[k] - parts[m])))
         for m in range(begin, end):
             p = 1.0 if end == begin + 1 else math.exp(parts[m] - eta[k])
             for s in range(first_term[m], first_term[m + 1]):
@@ -99,7 +101,7 @@ def expand(predictors: Predictors, x: np.ndarray) -> Expansion:
     return Expansion(eta, share, slope, psi1, psi2, psi3)
 
 
-@njit(cache=True)
+@compiled
 def add_derivatives(
     predictors: Predictors,
     at: Expansion,
@@ -126,7 +128,7 @@ def add_derivatives(
                     hessian[origin[i] + variable[t]] += slope[s] * ((b - a) * slope[t] + within)
 
 
-@njit(cache=True)
+@compiled
 def hessian_times(
     predictors: Predictors, at: Expansion, losses: np.ndarray, direction: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -148,7 +150,7 @@ def hessian_times(
     return moved, product
 
 
-@njit(cache=True)
+@compiled
 def add_trace_gradient(
     predictors: Predictors,
     at: Expansion,
@@ -180,7 +182,7 @@ def add_trace_gradient(
             for t in range(begin, end):
                 j = variable[t]
                 if j < len(origin):
-                    covariance = inverse[origin[max(i, j)] + min(i, j)]
+                    covariance = inverse[origin[i] + j if j < i else origin[j] + i]
                     s_g[s] += covariance * slope[t]
                     if part[s] == part[t]:
                         s_within[s] += covariance * psi1[t]

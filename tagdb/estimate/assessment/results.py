@@ -25,6 +25,7 @@ from tagdb.estimate.assessment.verdict import Verdict, judge
 
 DISCLAIMER = "This is a tool for judging tag data. The official assessment is SAM's."
 _WIDTH = 2.0
+_FRAMES = ("series", "parameters", "tag_survival", "numbers", "fishing_mortality", "residuals")
 _SURVIVAL_COLUMNS = ["type", "tags", "first_year", "last_year", "survival", "low", "high"]
 
 
@@ -79,23 +80,31 @@ class Assessment:
         """The last year in which F rests on a catch."""
         return int(self.residuals.loc[self.residuals["source"] == "catch", "year"].max())
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that someone who sees only the numbers must be told."""
+        failure = () if self.converged else (self.verdict.text,)
+        return (*self.notes, *self.verdict.cautions, *failure)
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """The frames by name, after "fit", whose one row has the verdict."""
+        summary = {
+            "converged": self.converged,
+            "log_likelihood": self.log_likelihood,
+            "aic": self.aic,
+            "verdict": self.verdict.text,
+        }
+        return {"fit": pd.DataFrame([summary]), **{name: getattr(self, name) for name in _FRAMES}}
+
     def to_dict(self) -> dict[str, Any]:
         """Everything, in the plain types of JSON. What is unknown is None."""
-        frames = (
-            "parameters",
-            "series",
-            "tag_survival",
-            "numbers",
-            "fishing_mortality",
-            "residuals",
-        )
         return {
             "log_likelihood": self.log_likelihood,
             "converged": self.converged,
             "aic": self.aic,
             "verdict": asdict(self.verdict),
             "notes": list(self.notes),
-            **{name: as_records(getattr(self, name)) for name in frames},
+            **{name: as_records(getattr(self, name)) for name in _FRAMES},
         }
 
 

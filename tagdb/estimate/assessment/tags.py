@@ -105,7 +105,7 @@ def add_tags(
         return None
     rows = rows.sort_values(["tag_type", "release_year"], kind="stable", ignore_index=True)
     rows["source"] = rows["tag_type"].map(tag_source)
-    rows["parameter"] = _survival_names(rows, setup.survival_years)
+    rows["parameter"] = _survival_names(rows, setup.survival_years, notes)
     offset, terms = _log_concentration(builder, population, rows, setup)
     add = _add_index if setup.as_index else _add_counts
     survivals = rows.groupby(["tag_type", "source", "parameter"], as_index=False, sort=False).agg(
@@ -114,8 +114,15 @@ def add_tags(
     return TagData(add(builder, rows, offset, terms, setup), survivals)
 
 
-def _survival_names(rows: pd.DataFrame, firsts: tuple[int, ...]) -> pd.Series:
+def _survival_names(rows: pd.DataFrame, firsts: tuple[int, ...], notes: list[str]) -> pd.Series:
     names = "survival of " + rows["source"]
+    years = rows.groupby("tag_type")["release_year"]
+    notes += [
+        f"tags.survival_years names {year} to no effect: no tag type has releases both before it "
+        "and from it on."
+        for year in firsts
+        if not ((years.min() < year) & (year <= years.max())).any()
+    ]
     for _, of_type in rows.groupby("tag_type"):
         blocks = spans(of_type["release_year"].tolist(), firsts)
         if len(set(blocks.values())) > 1:

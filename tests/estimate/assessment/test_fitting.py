@@ -88,6 +88,14 @@ def test_a_survey_of_one_year_is_left_out_with_a_note(data):
     assert "Eggs" not in set(found.residuals["source"])
 
 
+def test_a_block_of_survival_that_begins_outside_the_releases_is_noted(data):
+    found = fit(data.stock, data.table, configured(tags={"survival_years": [2010, 2100]}))
+    assert len(found.tag_survival) == 2
+    assert [note.partition(":")[0] for note in found.notes] == [
+        "tags.survival_years names 2100 to no effect"
+    ]
+
+
 def test_a_surveys_shared_parameters_follow_the_configuration(data):
     setup = {"Trawl": {"catchability_ages": [1, 3], "sd_ages": [1], "correlated": False}}
     names = fit(data.stock, None, configured(surveys=setup)).parameters["parameter"]
