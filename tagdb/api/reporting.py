@@ -12,12 +12,12 @@ from tagdb.codes.stock import Stock
 from tagdb.errors import BusyError, TagdbError, UsageError
 from tagdb.formats.stock import read_stock
 from tagdb.formats.writing import write_atomically
-from tagdb.ingest.request import Progress, no_progress
+from tagdb.progress import Progress, no_progress
 from tagdb.report.dossier import Change, Dossier, decisions_behind, index_change, loads_behind
 from tagdb.report.factory_view import own_dossier
 from tagdb.store import cache
 from tagdb.store.database import Database
-from tagdb.table.selection import Selection, TableSource, last_frozen, select
+from tagdb.table.selection import Selection, TableSource, frozen_errors, last_frozen, select
 from tagdb.table.settings import Settings
 
 
@@ -31,6 +31,8 @@ def report(
         raise UsageError(
             f"{path}: the name of a report must end in .html, or .xlsx for a workbook."
         )
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder. Give --out a file name.")
     if not path.parent.is_dir():
         raise TagdbError(f"Cannot write {path}: its folder does not exist. Make it.")
     sources = [*options.get("tables", ()), options.get("since"), database.path]
@@ -95,6 +97,7 @@ def gather(
 
     sources = selection.provenance["tables"]
     stored = any(source["origin"] not in ("file", "frame") for source in sources)
+    history = viewing.history(database) if selection.build is not None else None
     still_open = {finding.id for finding in verdict.open_errors}
     dossier = Dossier(
         made_at=pd.Timestamp.now("UTC"),
@@ -105,11 +108,12 @@ def gather(
         build=selection.build,
         verdict=verdict,
         decisions=decisions_behind(sources, verdict),
-        loads=loads_behind(sources),
+        loads=loads_behind(sources, history),
         frozen_errors=[e for e in frozen_errors(selection) if e["id"] not in still_open],
     )
     if factory is not None:
-        loads = viewing.history(database).groupby("factories")["load"]
+        assert history is not None
+        loads = history.groupby("factories")["load"]
         return own_dossier(dossier, factory, {str(code): set(own) for code, own in loads})
     dossier = _with_change(dossier, database, selection, earlier, progress)
     if read is None:
@@ -120,18 +124,11 @@ def gather(
     return _with_assessment(replace(dossier, stock=name), read, selection, compared)
 
 
-def frozen_errors(selection: Selection) -> list[dict[str, Any]]:
-    """The errors in the records that were open when a table was frozen."""
-    made_from = (entry.get("made_from", {}) for entry in selection.provenance["tables"])
-    errors = (error for source in made_from for error in source.get("open_errors", []))
-    return [error for error in errors if not error["check"].startswith("table.")]
-
-
 def _with_change(
     dossier: Dossier, database: Database, new: Selection, old: Selection | None, progress: Progress
 ) -> Dossier:
     if old is None:
-        why = "There is none to compare with. Keep one with tagdb freeze, or name one with --since."
+        why = "No table has been frozen. Keep one with tagdb freeze, or name one with --since."
         return replace(dossier, no_change=why)
     name, source = old.names[0], old.provenance["tables"][0]
     common = set(old.table["tag_type"]) & set(new.table["tag_type"])
@@ -145,8 +142,7 @@ def _with_change(
         index, why = index_change(old.table, new.table), "Neither table gives an index."
     except TagdbError as error:
         index, why = pd.DataFrame(), f"The index cannot be compared. {error}"
-    frozen_on = source.get("frozen_at", "")[:10]
-    change = Change(name, frozen_on, found.rows, found.by_year, found.causes, index, why)
+    change = Change(name, source, found.rows, found.by_year, found.causes, index, why)
     return replace(dossier, change=change)
 
 

@@ -1,20 +1,18 @@
 """Which figures a report has, in what order, and each one as a picture for the page."""
 
-import base64
 import logging
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from tagdb.errors import TagdbError
-from tagdb.ingest.request import Progress
+from tagdb.progress import Progress
 from tagdb.report.dossier import Dossier, series_label
 from tagdb.report.figures import index, keys, movement, releases, scanning, table, timeline
 from tagdb.report.figures.parts import Drawn
-from tagdb.report.style import figure_bytes
+from tagdb.report.picture import data_url
 
 _log = logging.getLogger(__name__)
 _Draw = Callable[[Dossier], Iterator[Drawn]]
@@ -43,6 +41,25 @@ _OF_THE_RECORDS: dict[str, dict[str, _Draw]] = {
         "Recapture rate by size, birds and waves at release": releases.conditions,
         "Where fish were released, scanned and recaptured": movement.chart,
     },
+}
+
+# The figure in which a check's findings can be seen.
+_SHOWING = {
+    "efficiency.conveyor_gap": timeline.timelines,
+    "efficiency.low": scanning.efficiency,
+    "efficiency.drop": scanning.efficiency,
+    "efficiency.untested": scanning.efficiency,
+    "efficiency.recapture_rate": scanning.funnel,
+    "coverage.read_without_landing": timeline.timelines,
+    "coverage.factory_missing": scanning.tonnes_by_factory,
+    "coverage.area_shift": scanning.tonnes_by_area,
+    "coverage.age_mismatch": table.ages,
+    "alk.hole": keys.heat_maps,
+    "alk.thin": keys.aged_fish,
+    "alk.disagreement": keys.age_at_length,
+    "table.years_out_trend": table.concentration,
+    "table.mixing": movement.chart,
+    "table.internal_consistency": index.consistency,
 }
 
 _ASSESSMENT_READINGS = {
@@ -83,6 +100,16 @@ def draw_chapters(dossier: Dossier, progress: Progress) -> dict[str, list[Plate]
     return chapters
 
 
+def plate_showing(check: str, chapters: dict[str, list[Plate]]) -> Plate | None:
+    """The first drawn figure in which this check's findings can be seen."""
+    planned: list[Mapping[str, object]] = [_OF_EACH_SERIES, *_OF_THE_RECORDS.values()]
+    titles = tuple(
+        title for figures in planned for title in figures if figures[title] is _SHOWING.get(check)
+    )
+    plates = (plate for plates in chapters.values() for plate in plates if plate.picture)
+    return next((plate for plate in plates if plate.title.startswith(titles)), None)
+
+
 def assessment_plates(dossier: Dossier) -> list[Plate]:
     figures = dossier.assessment.figures if dossier.assessment else {}
     readings = _ASSESSMENT_READINGS.items()
@@ -93,11 +120,7 @@ def assessment_plates(dossier: Dossier) -> list[Plate]:
 
 
 def _plate(title: str, figure: Figure, reading: str) -> Plate:
-    """As an image, a figure can neither run nor restyle anything, whatever its labels hold."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        drawn = base64.b64encode(figure_bytes(figure, "svg")).decode("ascii")
-    return Plate(title, f"data:image/svg+xml;base64,{drawn}", reading, inches=figure.get_figwidth())
+    return Plate(title, data_url(figure), reading, inches=figure.get_figwidth())
 
 
 def _of_the_table(whole: pd.DataFrame) -> dict[str, _Draw]:

@@ -1,5 +1,6 @@
 """Everything that a report is made from. The page and the workbook are two views of it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -15,19 +16,21 @@ if TYPE_CHECKING:
     from tagdb.report.assessment_section import AssessmentSection
 
 DECISION_COLUMNS = ["decision", "what", "reason", "author", "decided_on"]
-LOAD_COLUMNS = ["load", "file", "kinds", "added", "skipped", "loaded_at", "author", "sha256"]
+_LOAD_COLUMNS = ["load", "file", "kinds", "added", "skipped", "loaded_at", "author", "sha256"]
+IN_FORCE = "in force"
 
 
 @dataclass(frozen=True)
 class Change:
     """How the table differs from an earlier one, in the tag types that both have.
 
-    `rows`, `by_year` and `causes` are as `tagdb diff` gives them. `index` has tag_type, year,
-    before, after and change, or is empty with the reason in `no_index`.
+    `source` is the earlier table's entry in the provenance. `rows`, `by_year` and `causes` are as
+    `tagdb diff` gives them. `index` has tag_type, year, before, after and change, or is empty with
+    the reason in `no_index`.
     """
 
     name: str
-    frozen_on: str
+    source: dict[str, Any]
     rows: pd.DataFrame
     by_year: pd.DataFrame
     causes: pd.DataFrame | None
@@ -68,9 +71,10 @@ class Dossier:
 
     @property
     def warnings(self) -> list[Finding]:
-        """The open ones, those whose exclusion would move the index most first."""
-        found = [f for f in self.verdict.findings if f.severity == "warning" and not f.resolved]
-        return sorted(found, key=lambda finding: -abs(largest_effect(finding)[0]))
+        """The open ones."""
+        return by_effect(
+            f for f in self.verdict.findings if f.severity == "warning" and not f.resolved
+        )
 
     @property
     def standing(self) -> str:
@@ -104,6 +108,11 @@ def largest_effect(finding: Finding) -> tuple[float, int | None]:
     return max(changes, key=lambda pair: abs(pair[0]), default=(0.0, None))
 
 
+def by_effect(findings: Iterable[Finding]) -> list[Finding]:
+    """Those whose exclusion would move the index most come first."""
+    return sorted(findings, key=lambda finding: -abs(largest_effect(finding)[0]))
+
+
 def index_change(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """The Bayesian index of each release year, ages summed, from both tables."""
     before, after = (
@@ -123,14 +132,23 @@ def workings(sources: list[dict[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
-def loads_behind(sources: list[dict[str, Any]]) -> pd.DataFrame:
-    """Every load, and under its number each file that was read with it."""
+def loads_behind(sources: list[dict[str, Any]], history: pd.DataFrame | None) -> pd.DataFrame:
+    """Every load, and under its number each file that was read with it.
+
+    The `history` adds the loads that were undone or replaced, whose `state` says so.
+    """
     rows = []
     for entry in workings(sources):
         for load in entry.get("loads", []):
             rows.append(load)
             rows += [{"load": load["load"], **other} for other in load.get("read_with", [])]
-    loads = pd.DataFrame(rows, columns=LOAD_COLUMNS).drop_duplicates(["load", "file"])
+    if history is not None:
+        retired = history[history["state"] != IN_FORCE]
+        loaded_at = retired["loaded_at"].dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+        rows += retired.assign(loaded_at=loaded_at).to_dict("records")
+    loads = pd.DataFrame(
+        [{"state": IN_FORCE} | row for row in rows], columns=[*_LOAD_COLUMNS, "state"]
+    ).drop_duplicates(["load", "file"])
     return loads.astype({"added": "Int64", "skipped": "Int64"}).sort_values("load", kind="stable")
 
 

@@ -32,7 +32,9 @@ def own_dossier(whole: Dossier, asked: str, own_loads: dict[str, set[int]]) -> D
     code, name = _identify(asked, factories)
     hide = _hiding_others(code, factories)
     others = built.tests[built.tests["factory"] != code]
-    tested = others.groupby("year")[["tags_detected", "tags_used"]].sum()
+    by_year = others.groupby("year")
+    # A pool of one would be that factory's own result.
+    tested = by_year[["tags_detected", "tags_used"]].sum()[by_year["factory"].nunique() > 1]
     records = _own_frames(built.records, code)
     built = replace(_own_frames(built, code), records=records, notes=[])
     return Dossier(
@@ -41,7 +43,7 @@ def own_dossier(whole: Dossier, asked: str, own_loads: dict[str, set[int]]) -> D
         table=built.table,
         sources=[],
         build=built,
-        verdict=own_verdict(whole.verdict, code, factories),
+        verdict=_own_verdict(whole.verdict, code, hide),
         decisions=_hidden(whole.decisions[whole.decisions["factory"] == code], hide),
         loads=_hidden(whole.loads[whole.loads["load"].isin(own_loads.get(code, ()))], hide),
         factory=code,
@@ -50,9 +52,8 @@ def own_dossier(whole: Dossier, asked: str, own_loads: dict[str, set[int]]) -> D
     )
 
 
-def own_verdict(verdict: Verdict, code: str, factories: pd.DataFrame) -> Verdict:
+def _own_verdict(verdict: Verdict, code: str, hide: _Hide) -> Verdict:
     """The checks that judge this factory, counted again on its own rows, and its findings."""
-    hide = _hiding_others(code, factories)
     checks = (_own_result(result, code, hide) for result in verdict.checks)
     return Verdict(
         tuple(result for result in checks if result is not None),
@@ -125,15 +126,19 @@ def _own_finding(finding: Finding, hide: _Hide) -> Finding:
 def _hiding_others(code: str, factories: pd.DataFrame) -> _Hide:
     """People name other factories in reasons and file names. This takes such names out.
 
-    A code that is only a number is left, since it cannot be told from a count.
+    A code that is only a number is left, since it cannot be told from a count. One of up to two
+    letters must match in case, or a factory called NO would take every "no" with it.
     """
     own = factories["factory"] == code
     names = factories[["factory", "name"]]
     kept = {name.casefold() for name in names[own].stack().dropna()}
     known = {name for name in names.stack().dropna() if name.strip() and not name.isdigit()}
     # The longest first, since one name can begin with another.
-    either = "|".join(map(re.escape, sorted(known, key=len, reverse=True))) or "(?!)"
-    pattern = re.compile(rf"(?<![^\W_])(?:{either})(?![^\W_])", re.IGNORECASE)
+    either = "|".join(
+        f"(?{'i' * (len(name) > 2)}:{re.escape(name)})"
+        for name in sorted(known, key=len, reverse=True)
+    )
+    pattern = re.compile(rf"(?<![^\W_])(?:{either or '(?!)'})(?![^\W_])")
     return lambda text: pattern.sub(
         lambda found: found[0] if found[0].casefold() in kept else _OTHER, text
     )

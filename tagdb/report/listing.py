@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tagdb.quality.results import CheckResult
+from tagdb.quality.results import SEVERITIES, CheckResult
 
 _LONGEST_CELL = 300
 _FIRST = ["subject", "factory", "year", "severity"]
@@ -35,11 +35,13 @@ def listing(frame: pd.DataFrame, most: int | None = None) -> Listing:
 
 
 def failing_rows(result: CheckResult) -> pd.DataFrame:
-    """The rows that failed, the worst first, without columns that are empty or say nothing new."""
+    """The rows that failed, open and worst first, without columns that say nothing new."""
     if not result.failed:
         return pd.DataFrame()
     rows = result.measures[result.measures["failed"]].drop(columns=_INNER, errors="ignore")
-    rows = rows.sort_values("severity", key=lambda s: s != "error", kind="stable")
+    rows = rows.sort_values("severity", key=lambda s: s.map(SEVERITIES.index), kind="stable")
+    if "resolved_by" in rows:
+        rows = rows.sort_values("resolved_by", key=pd.Series.notna, kind="stable")
     texts = rows.astype("str").fillna("")
     others = [name for name in rows if name not in _FIRST]
     telling = [
@@ -52,6 +54,7 @@ def failing_rows(result: CheckResult) -> pd.DataFrame:
 
 def number(value: float) -> str:
     """Three digits or all the whole ones, with thousands apart."""
+    value += 0  # a negative zero would be printed with its sign
     if abs(value) >= 100 or value % 1 == 0:
         return f"{value:,.0f}"
     return f"{value:.3g}"

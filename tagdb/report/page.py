@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tagdb.ingest.request import Progress, no_progress
+from tagdb.progress import Progress, no_progress
 from tagdb.quality.results import CRASHED, FAILED, SEVERITIES, SMALLEST_EFFECT, CheckResult, Finding
 from tagdb.quality.wording import counted, spans
-from tagdb.report.chapters import assessment_plates, draw_chapters
-from tagdb.report.dossier import Change, Dossier, largest_effect, series_label, workings
+from tagdb.report.chapters import Plate, assessment_plates, draw_chapters, plate_showing
+from tagdb.report.dossier import Change, Dossier, by_effect, largest_effect, series_label, workings
 from tagdb.report.listing import Listing, failing_rows, listing, number
+from tagdb.report.picture import TYPEFACES
 from tagdb.table.diff import totals
 from tagdb.version import __version__
 
@@ -22,25 +23,31 @@ _MOST_ROWS = 40
 _MOST_FINDINGS = 20
 _MOST_DECISIONS = 1000
 _MOST_YEARS_MOVED = 6
+_MOST_ERRORS_FIRST = 6
+_MOST_WARNINGS_FIRST = 5
 
 _SUITES = {
     "efficiency": ("Efficiency", "Did the detectors find the tags that passed them?"),
     "coverage": ("Coverage", "Is what was scanned complete, and like the stock?"),
     "alk": ("Age-length keys", "Can the keys be trusted to spread fish over year classes?"),
     "integrity": ("Integrity", "Do the records agree with each other?"),
-    "table": ("The table", "Does the table hold together, and do the estimators' assumptions?"),
+    "table": ("The table", "Does it hold together, and meet the estimators' assumptions?"),
 }
 
 
 @dataclass(frozen=True)
 class _Check:
-    """`tone` is the worst severity still open, else "resolved", "passed" or "skipped"."""
+    """`tone` is the worst severity still open, else "resolved", "passed" or "skipped".
+
+    It is "elsewhere" if the failing rows are told under another check's finding.
+    """
 
     result: CheckResult
     findings: list[Finding]
     more: int
     tone: str
     rows: Listing
+    plate: Plate | None
 
 
 @dataclass(frozen=True)
@@ -66,9 +73,11 @@ def render_page(dossier: Dossier, progress: Progress = no_progress) -> bytes:
         "percent": _percent,
         "series": series_label,
         "first_sentence": lambda text: re.split(r"(?<=\.) (?=[A-Z])", text)[0],
+        "typeset": _typeset,
         "anchor": lambda title: re.sub(r"\W+", "-", title.lower()),
     }
     templates.tests["missing"] = pd.isna
+    chapters = draw_chapters(dossier, progress)
     page = templates.get_template("report.html").render(
         dossier=dossier,
         version=__version__,
@@ -77,8 +86,10 @@ def render_page(dossier: Dossier, progress: Progress = no_progress) -> bytes:
         statuses=Counter(result.status for result in dossier.verdict.checks),
         moved=_years_moved(dossier.change),
         decisions=dossier.decisions.head(_MOST_DECISIONS).fillna("").to_dict("records"),
-        suites=_suites(dossier),
-        chapters=draw_chapters(dossier, progress),
+        foremost=_foremost(dossier),
+        suites=_suites(dossier, chapters),
+        chapters=chapters,
+        typefaces=TYPEFACES,
         assessment_plates=assessment_plates(dossier),
         workings=workings(dossier.sources),
         largest_effect=largest_effect,
@@ -91,6 +102,11 @@ def render_page(dossier: Dossier, progress: Progress = no_progress) -> bytes:
 
 def _percent(change: float) -> str:
     return f"{change:+.1%}".replace("-", "−") if abs(change) >= SMALLEST_EFFECT else "0.0%"
+
+
+def _typeset(said: str) -> str:
+    """True minus signs before percentages, which a line cannot break after."""
+    return re.sub(r"(?<= )-(?=[\d.]+%)", "−", said)
 
 
 def _title(dossier: Dossier) -> str:
@@ -128,6 +144,20 @@ def _totals(dossier: Dossier) -> list[tuple[str, str]]:
     ]
 
 
+def _foremost(dossier: Dossier) -> list[list[Finding]]:
+    """The open errors, or else the warnings, for the first screen. Each list is one line.
+
+    If they do not all fit, a check's findings share a line, so that none crowds the others out.
+    """
+    errors = by_effect(dossier.verdict.open_errors)
+    findings = errors if dossier.error_count else dossier.warnings
+    most = _MOST_ERRORS_FIRST if errors else _MOST_WARNINGS_FIRST
+    lines: dict[str, list[Finding]] = {}
+    for finding in findings:
+        lines.setdefault(finding.check if len(findings) > most else finding.id, []).append(finding)
+    return list(lines.values())[:most]
+
+
 def _years_moved(change: Change | None) -> list[dict[str, Any]]:
     """The release years whose index moved most, in order, each with the length of its `bar`."""
     if change is None or change.index.empty:
@@ -155,17 +185,24 @@ def _biomass_against_earlier(dossier: Dossier) -> float | None:
     return float(runs["ssb"].iloc[0] / earlier["ssb"].iloc[0] - 1) if len(earlier) else None
 
 
-def _suites(dossier: Dossier) -> list[_Suite]:
+def _suites(dossier: Dossier, chapters: dict[str, list[Plate]]) -> list[_Suite]:
     suites: dict[str, _Suite] = {}
     for result in dossier.verdict.checks:
         findings = [f for f in dossier.verdict.findings if f.check == result.check]
+        if len(findings) > _MOST_FINDINGS:
+            findings = sorted(by_effect(findings), key=_urgency)
         rows = listing(failing_rows(result), _MOST_ROWS)
         more = max(len(findings) - _MOST_FINDINGS, 0)
-        check = _Check(result, findings[:_MOST_FINDINGS], more, _tone(result, findings), rows)
+        tone, plate = _tone(result, findings), plate_showing(result.check, chapters)
+        check = _Check(result, findings[:_MOST_FINDINGS], more, tone, rows, plate)
         title, question = _SUITES.get(result.suite, ("Your own checks", ""))
         suite = suites.setdefault(result.suite, _Suite(result.suite, title, question, []))
         suite.checks.append(check)
     return list(suites.values())
+
+
+def _urgency(finding: Finding) -> tuple[bool, int]:
+    return finding.resolved, SEVERITIES.index(finding.severity)
 
 
 def _tone(result: CheckResult, findings: list[Finding]) -> str:

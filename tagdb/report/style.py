@@ -19,6 +19,7 @@ from tagdb.errors import UsageError
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 GREY = "#767676"
+_INK = "#1C2430"
 SEQUENTIAL = "Blues"
 DIVERGING = "RdBu_r"
 
@@ -34,6 +35,12 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": _INK,
+    "ytick.labelcolor": _INK,
+    "axes.labelcolor": _INK,
+    "text.color": _INK,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 10,
@@ -49,6 +56,7 @@ _SETTINGS: dict[Any, Any] = {
     "lines.markersize": 4,
     "image.cmap": SEQUENTIAL,
     "savefig.dpi": 150,
+    "svg.fonttype": "none",  # text stays text: smaller, searchable, and in any script
     "svg.hashsalt": "tagdb",
     # A name with two dollar signs in it is a name, not a formula.
     "text.parse_math": False,
@@ -90,5 +98,9 @@ def figure_bytes(figure: Figure, format: str = "png") -> bytes:
     """The figure as a PNG, SVG or PDF file."""
     buffer = io.BytesIO()
     with _SETTINGS_IN_USE, matplotlib.rc_context(_SETTINGS):
+        # A figure with a layout engine is drawn twice; placing its panels first saves that.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format=format, metadata=_METADATA[format])
     return buffer.getvalue()

@@ -16,10 +16,11 @@ from tagdb.table.build import Build
 from tagdb.table.keys import keyed_fish
 
 _MOST_HEAT_MAPS = 12
-_MOST_ROWS = 120
+_MOST_ROWS = 80
 _MOST_YEARS = 12
 _FEWEST_FOR_A_MEAN = 3
 _HOLE = {"color": RED, "marker": "x", "markersize": 4, "markeredgewidth": 1.1, "linestyle": ""}
+_DOUBTED = {"color": parts.BLACK, "linestyle": "--", "linewidth": 1.3}
 
 
 def _served(built: Build) -> pd.DataFrame:
@@ -60,7 +61,7 @@ def heat_maps(dossier: Dossier) -> Iterator[Drawn]:
         np.arange(cells[name].min(), cells[name].max() + 1) for name in ("length_class", "age")
     )
     extent = (lengths[0] - 0.5, lengths[-1] + 0.5, ages[0] - 0.5, ages[-1] + 0.5)
-    titles = [parts.short(sample, 22) for sample in shown.index]
+    titles = [parts.short(sample, 24) for sample in shown.index]
     grid = parts.panels(titles, across=4, height=1.8, x="Length class (cm)", y="Age (years)")
     with grid as (figure, panels):
         for panel, sample in zip(panels, shown.index, strict=True):
@@ -142,8 +143,10 @@ def age_at_length(dossier: Dossier) -> Iterator[Drawn]:
     if aged["nation"].isna().all():
         raise TagdbError("no aged fish has a nation")
     nations = sorted(aged["nation"].value_counts().index[: len(COLOURS)])
-    means = aged[aged["nation"].isin(nations)].groupby(["year", "nation", "length_class"])["age"]
-    means = means.mean()[means.size() >= _FEWEST_FOR_A_MEAN].astype(float).reset_index()
+    means = _mean_ages(aged[aged["nation"].isin(nations)], "nation")
+    # One sample that is read wrongly is lost in its nation's mean.
+    doubted = {f.subject for f in dossier.verdict.findings if f.check == "alk.disagreement"}
+    apart = _mean_ages(aged[aged["sample"].isin(doubted)], "sample")
     if means.empty:
         raise TagdbError(f"no nation has aged {_FEWEST_FOR_A_MEAN} fish of one length in a year")
     years = sorted(means["year"].unique())
@@ -158,10 +161,14 @@ def age_at_length(dossier: Dossier) -> Iterator[Drawn]:
         for panel, year in zip(panels, shown, strict=True):
             for nation, own in means[means["year"] == year].groupby("nation"):
                 panel.plot(own["length_class"], own["age"], linewidth=0.9, **looks[nation])
+            for _, own in apart[apart["year"] == year].groupby("sample"):
+                panel.plot(own["length_class"], own["age"], **_DOUBTED)
         whole_numbers(panels[0].xaxis)
         whole_numbers(panels[0].yaxis)
         entries = {parts.short(nation, 12): parts.mark(**look) for nation, look in looks.items()}
-        parts.legend(figure, entries, across=len(COLOURS))
+        if apart["year"].isin(shown).any():
+            entries["a sample that disagrees"] = parts.mark(**_DOUBTED)
+        parts.legend(figure, entries, across=5)
     yield Drawn(
         figure,
         "The lines of one year should lie together. One that runs lower at every length reads its "
@@ -171,3 +178,8 @@ def age_at_length(dossier: Dossier) -> Iterator[Drawn]:
         + f" The {len(nations)} nations with most aged fish are shown."
         * (aged["nation"].nunique() > len(nations)),
     )
+
+
+def _mean_ages(aged: pd.DataFrame, by: str) -> pd.DataFrame:
+    ages = aged.groupby(["year", by, "length_class"])["age"]
+    return ages.mean()[ages.size() >= _FEWEST_FOR_A_MEAN].astype(float).reset_index()

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.patches import PathPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -16,16 +17,18 @@ from tagdb.quality.integrity_positions import _distance_km as distance_km
 from tagdb.report.dossier import Dossier
 from tagdb.report.figures import coastline, parts
 from tagdb.report.figures.parts import BLACK, BLUE, WIDTH, Drawn
-from tagdb.report.style import drawing
+from tagdb.report.style import SEQUENTIAL, drawing
 from tagdb.table.build import Build
 
 _CORNERS = np.array([(-0.5, -0.25), (0.5, -0.25), (0.5, 0.25), (-0.5, 0.25)])
 _LAND = "#DDDAD3"
-_HEIGHT_OVER_WIDTH = 1.05
+# The palest blues could not be told from the empty sea.
+_SEA = ListedColormap(colormaps[SEQUENTIAL](np.linspace(0.3, 1, 64)))
+_HEIGHT_OVER_WIDTH = 1.0
 
 
 def journeys(built: Build) -> pd.DataFrame:
-    """Counted recaptures with their landing's `rectangle`, and the `km` from release to its middle."""
+    """Counted recaptures, their landing's `rectangle`, and the `km` from release to its middle."""
     found = (
         built.recaptures.loc[built.recaptures["counted"], ["tag", "factory", "landing"]]
         .merge(built.landings[["factory", "landing", "rectangle"]].dropna())
@@ -49,13 +52,14 @@ def chart(dossier: Dossier) -> Iterator[Drawn]:
         raise TagdbError("no release has a position, and no landing a rectangle")
     box = _box(np.vstack([_centres(values.index) for values in layers.values()]))
     outline = coastline.land(*box)
-    with drawing(WIDTH, 7.3, 2, 2) as (figure, axes):
+    with drawing(WIDTH, 6.9, 2, 2) as (figure, axes):
         for panel, ((title, unit), values) in zip(axes.flat, layers.items(), strict=False):
             panel.set_title(title)
             if values.empty:
                 parts.nothing(panel, "None has a position or a rectangle")
                 continue
-            panel.add_artist(PathPatch(outline, color=_LAND, linewidth=0.3, zorder=1))
+            # As pixels the coast is a tenth of the size.
+            panel.add_artist(PathPatch(outline, color=_LAND, lw=0.3, zorder=1, rasterized=True))
             _rectangles(panel, values, f"{unit} per rectangle")
             _frame(panel, *box)
         _distances(axes[1, 1], found["km"].dropna())
@@ -101,13 +105,11 @@ def _box(centres: np.ndarray) -> tuple[float, float, float, float]:
 
 def _rectangles(panel: Axes, values: pd.Series, label: str) -> None:
     corners = _centres(values.index)[:, None, ::-1] + _CORNERS
-    low, high = values.min(), max(values.max(), 3 * values.min())
-    cells = PolyCollection(
-        list(corners), array=values.to_numpy(float), cmap="viridis_r", norm=LogNorm(low, high), lw=0
-    )
+    norm = LogNorm(min(values.min(), values.max() / 5), values.max())
+    cells = PolyCollection(list(corners), array=values.to_numpy(float), cmap=_SEA, norm=norm, lw=0)
     panel.add_collection(cells, autolim=False)
     bar = parts.scale(panel.figure, cells, panel, label, shrink=0.85)
-    parts.plain_log(bar.ax.yaxis, dense=high / low < 300)
+    parts.plain_log(bar.ax.yaxis, 7)
 
 
 def _frame(panel: Axes, west: float, south: float, east: float, north: float) -> None:

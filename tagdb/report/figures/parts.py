@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from scipy.special import gammaincinv
 
 from tagdb.report.style import COLOURS, drawing
@@ -47,10 +47,13 @@ def panels(
 ) -> Iterator[tuple[Figure, list[Axes]]]:
     """One panel of `height` inches for each title, on common scales, with the axes named once."""
     rows = math.ceil(len(titles) / across)
-    columns = max(math.ceil(len(titles) / rows), 2)
+    columns = math.ceil(len(titles) / rows)
     shared = {"sharex": True, "sharey": True} | sharing
     tall = max(rows * height + 0.7, 2.9)
-    with drawing(WIDTH, tall, rows, columns, **shared) as (figure, axes):
+    with drawing(WIDTH if columns > 1 else 0.6 * WIDTH, tall, rows, columns, **shared) as (
+        figure,
+        axes,
+    ):
         used = list(axes.flat[: len(titles)])
         for panel, title in zip(used, titles, strict=True):
             panel.set_title(title, fontsize=9, y=1, pad=4)
@@ -85,11 +88,16 @@ def strokes(panel: Axes, x: Any, low: Any, high: Any, **look: Any) -> None:
     panel.plot(xs.ravel(), ys.ravel(), **{"linewidth": 1, "solid_capstyle": "butt"} | look)
 
 
-def plain_log(axis: Axis, *, dense: bool = False) -> None:
-    """Plain numbers on a logarithmic axis: at 1, 2 and 5 where it is `dense`, else at 1."""
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if dense else (1,)))
+def plain_log(axis: Axis, most: int) -> None:
+    """Plain, round numbers on a logarithmic axis whose limits are set: `most` of them, or fewer."""
+    low, high = axis.get_view_interval()
+    decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.log10(high) + 1)
+    choices = [np.outer(decades, steps).ravel() for steps in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3))]
+    inside = [ticks[(low <= ticks) & (ticks <= high)] for ticks in (*choices, decades)]
+    fewest = inside[-1][:: max(math.ceil(len(inside[-1]) / most), 1)]
+    axis.set_major_locator(FixedLocator(next((t for t in inside if len(t) <= most), fewest)))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    thousands(axis)
 
 
 def thousands(axis: Axis) -> None:

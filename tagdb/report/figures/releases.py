@@ -40,7 +40,7 @@ def conditions(dossier: Dossier) -> Iterator[Drawn]:
         "birds": "Birds at release",
         "waves": "Waves at release",
     }
-    with drawing(WIDTH, 3.2, columns=3, sharey=True, width_ratios=[1.7, 1, 1]) as (figure, axes):
+    with drawing(WIDTH, 2.7, columns=3, sharey=True, width_ratios=[1.7, 1, 1]) as (figure, axes):
         for panel, (name, label) in zip(axes[0], labels.items(), strict=True):
             rates = recapture_rates(built, name)
             enough = rates[rates["expected"] >= _FEWEST_EXPECTED]

@@ -74,8 +74,8 @@ def tonnes_by_area(dossier: Dossier) -> Iterator[Drawn]:
         axes[0, 0].set_ylabel("Scanned (thousand t)")
     yield Drawn(
         figure,
-        "The same tonnes, divided two ways. If tags have not mixed through the stock, a year with "
-        "an unusual mix of areas or seasons can move the index though the stock has not changed.",
+        "The landings that count, divided two ways. If tags have not mixed through the stock, a "
+        "year with an unusual mix of areas or seasons moves the index though the stock is the same.",
     )
 
 
@@ -85,6 +85,8 @@ def efficiency(dossier: Dossier) -> Iterator[Drawn]:
     years = years[years["tests_used"] == "all"]
     pooled = dossier.pooled_tests
     factories = sorted(years["factory"].unique())
+    lowest = min(0.8, years["lower"].min(), *([] if pooled is None else pooled))
+    floor = np.floor(10 * lowest) / 10
     for start in range(0, len(factories), _MOST_PANELS):
         shown = factories[start : start + _MOST_PANELS]
         grid = parts.panels(
@@ -92,7 +94,7 @@ def efficiency(dossier: Dossier) -> Iterator[Drawn]:
             across=3 if len(shown) <= 9 else 4,
             height=1.4,
             x="Year",
-            y="Test tags found",
+            y="Share of test tags found",
         )
         with grid as (figure, panels):
             for panel, factory in zip(panels, shown, strict=True):
@@ -107,11 +109,13 @@ def efficiency(dossier: Dossier) -> Iterator[Drawn]:
                 look = {"color": GREY, "linestyle": "--", "marker": "_", "zorder": 1.8}
                 entries["the other factories, pooled"] = panels[0].plot(pooled, **look)[0]
             panels[0].set(
-                xlim=(years["year"].min() - 0.6, years["year"].max() + 0.6), ylim=(0, 1.06)
+                xlim=(years["year"].min() - 0.6, years["year"].max() + 0.6),
+                ylim=(floor - 0.04 * (1 - floor), 1 + 0.06 * (1 - floor)),
             )
             whole_numbers(panels[0].xaxis)
             panels[0].xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-            panels[0].yaxis.set_major_formatter(PercentFormatter(1))
+            panels[0].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            panels[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             parts.legend(figure, entries)
         yield Drawn(
             figure,
@@ -149,9 +153,9 @@ def funnel(dossier: Dossier) -> Iterator[Drawn]:
     yield Drawn(
         figure,
         "Each point is a factory in one year, against what the other factories found in the same "
-        "year classes. What tests and conveyor tags already show is allowed for. Chance alone "
-        "keeps nearly all points inside the funnel; one below it is missing tags. The limits are "
-        "Poisson, and a little narrow where few other factories scanned."
+        "year classes, allowing for what tests and conveyor tags already show. One far below the "
+        "funnel is missing tags, and lifts the others of its year. The limits are Poisson and take "
+        "the others' rate as known, so with few factories more points fall outside than they say."
         + f" Ratios above {top:g} are drawn at the top."
         * bool((years["ratio"] > top).any()),
     )
@@ -175,4 +179,7 @@ def _name_outliers(panel: Axes, years: pd.DataFrame, *, every: bool) -> None:
         if all(abs(row.expected - x) > width or abs(row.height - y) > 0.1 for x, y in taken):
             taken.append((row.expected, row.height))
             name = str(row.year) if every else f"{parts.short(row.factory, 12)} {row.year}"
-            panel.annotate(name, taken[-1], (5, 3), textcoords="offset points", size=8)
+            side, align = (
+                (-6, "right") if row.expected > years["expected"].max() * 0.9 else (6, "left")
+            )
+            panel.annotate(name, taken[-1], (side, 3), textcoords="offset points", size=8, ha=align)

@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MultipleLocator, PercentFormatter
 
 from tagdb.errors import TagdbError
 from tagdb.estimate.cells import select_cells
@@ -19,6 +19,7 @@ from tagdb.report.style import drawing, whole_numbers
 
 _MOST_YEARS = 12
 _MOST_YEARS_OUT = 10
+_PLUS_AGE = 12
 
 
 def triangle(rows: pd.DataFrame) -> Drawn:
@@ -41,7 +42,7 @@ def triangle(rows: pd.DataFrame) -> Drawn:
         above = millions.map(number).reindex(found.columns, fill_value="")
         top.set_xticks(columns, above, **turned)
         right.set_yticks(lines, tagged[found.index].map("{:,.0f}".format), size=size + 0.5)
-        top.set_xlabel("Fish scanned (millions)")
+        top.set_xlabel("Fish scanned (millions)", labelpad=7)
         right.set_ylabel("Fish released")
         for margin in (top, right):
             margin.tick_params(length=0)
@@ -71,13 +72,16 @@ def ages(rows: pd.DataFrame) -> Drawn:
     grid = parts.panels(titles, across=4, height=1.6, x="Age at release (years)", y="Share of fish")
     with grid as (figure, panels):
         for panel, year in zip(panels, years, strict=True):
-            counts = cells[cells["release_year"] == year].set_index("age").sort_index()
-            counts = counts[["scanned", *looks]]
+            own = cells[cells["release_year"] == year]
+            counts = own.groupby(own["age"].clip(upper=_PLUS_AGE))[["scanned", *looks]].sum()
             shares = counts / counts.sum().where(lambda total: total > 0)
             bars = panel.bar(shares.index, shares["scanned"], color=GREY_FILL)
             for name, look in looks.items():
                 panel.plot(shares[name], linewidth=1.1, **look)
-        whole_numbers(panels[0].xaxis)
+        panels[0].xaxis.set_major_locator(MultipleLocator(2))
+        panels[0].xaxis.set_major_formatter(
+            lambda age, _: f"{age:.0f}" + "+" * int(age == _PLUS_AGE)
+        )
         panels[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         entries = {
             "tagged": parts.mark(**looks["released"]),
@@ -102,6 +106,7 @@ def concentration(rows: pd.DataFrame) -> Drawn:
     cells = cells[cells["years_at_liberty"] <= _MOST_YEARS_OUT]
     with drawing(WIDTH, 3.4, columns=2) as (figure, axes):
         each, pooled = axes[0]
+        figure.set_layout_engine("constrained", wspace=0.07)
         _each_release(each, cells)
         pooled.set_title("All releases, allowing for year class")
         if np.isnan(fit.tag_loss):
@@ -110,8 +115,8 @@ def concentration(rows: pd.DataFrame) -> Drawn:
         else:
             _all_releases(pooled, cells, fit)
             trend = (
-                f" The line is the fitted decline: {fit.tag_loss:.3f} a year, with a Poisson "
-                f"standard error of {fit.se:.3f}."
+                f" The line is the fitted {'fall' if fit.tag_loss >= 0 else 'rise'}: "
+                f"{abs(fit.tag_loss):.3f} a year, with a Poisson standard error of {fit.se:.3f}."
             )
         for panel in axes[0]:
             panel.set_xlabel("Years at liberty")

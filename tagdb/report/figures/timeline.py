@@ -17,6 +17,8 @@ from tagdb.report.figures.parts import AMBER, BLUE, GREEN, RED, WIDTH, Drawn
 from tagdb.report.style import GREY, drawing
 from tagdb.table.local_time import local_day
 
+_Events = dict[str, pd.DataFrame]
+
 _MOST_LANES = 10
 # Where each strip stands in its lane, which is 1 high, and how tall its tallest stroke is.
 _STRIPS = {"landings": (0.64, 0.3), "conveyor": (0.42, 0.16), "recaptures": (0.06, 0.3)}
@@ -42,34 +44,50 @@ class _Lane:
 
 
 def timelines(dossier: Dossier) -> Iterator[Drawn]:
-    """A lane per factory; on a factory's own page, a lane per year."""
+    """A lane per factory, for all years and the latest; on a factory's page, a lane per year."""
     events = _events(dossier)
     days = pd.concat([events["landings"]["day"], events["recaptures"]["day"]])
     landed = events["landings"]["day"].dt.year
     # A reader's wrong clock must not stretch the axis over decades.
     days = days[days.dt.year.between(landed.min() - 1, landed.max() + 1)]
     years = range(days.min().year, days.max().year + 1)
-    if dossier.factory is None:
-        span = _new_year(years[0]), _new_year(years[-1] + 1)
-        factories = sorted({*events["landings"]["factory"], *events["recaptures"]["factory"]})
-        lanes = [_Lane(parts.short(code, 14), code, *span) for code in factories]
-    else:
-        span = _new_year(2000), _new_year(2001)
-        edges = {year: (_new_year(year), _new_year(year + 1)) for year in years}
+    if dossier.factory is not None:
+        span, edges = _months(2000, days), {year: _months(year, days) for year in years}
         lanes = [_Lane(str(y), dossier.factory, *e, e[0] - span[0]) for y, e in edges.items()]
+        yield from _figures(lanes, events, span, "", "Year")
+        return
+    factories = sorted({*events["landings"]["factory"], *events["recaptures"]["factory"]})
+    latest = landed.max()
+    spans = {str(latest): _months(latest, days[days.dt.year == latest])}
+    if len(years) > 1:
+        spans = {"all years": (_day(years[0], 1), _day(years[-1] + 1, 1))} | spans
+    for name, span in spans.items():
+        lanes = [_Lane(parts.short(code, 14), code, *span) for code in factories]
+        yield from _figures(lanes, events, span, name, "Factory")
+
+
+def _figures(
+    lanes: list[_Lane], events: _Events, span: tuple[float, float], name: str, label: str
+) -> Iterator[Drawn]:
     pages = np.array_split(np.arange(len(lanes)), -(-len(lanes) // _MOST_LANES))
     for page in pages:
         shown = [lanes[number] for number in page]
-        figure = _draw(shown, events, span, by_year=dossier.factory is not None)
-        part = f"{shown[0].label} to {shown[-1].label}" if len(pages) > 1 else ""
-        yield Drawn(figure, _READING, part)
+        which = f"{shown[0].label} to {shown[-1].label}" if len(pages) > 1 else ""
+        part = ", ".join(filter(None, (name, which)))
+        yield Drawn(_draw(shown, events, span, label), _READING, part)
 
 
-def _new_year(year: int) -> float:
-    return float(dates.date2num(np.datetime64(f"{year:04d}-01-01")))
+def _months(year: int, days: pd.Series) -> tuple[float, float]:
+    """The start and end, in that year, of the months in which these days fall."""
+    return _day(year, days.dt.month.min()), _day(year, days.dt.month.max() + 1)
 
 
-def _events(dossier: Dossier) -> dict[str, pd.DataFrame]:
+def _day(year: int, month: int) -> float:
+    """The first of a month, where the thirteenth is next year's January."""
+    return float(dates.date2num(np.datetime64(f"{year:04d}-01") + np.timedelta64(month - 1, "M")))
+
+
+def _events(dossier: Dossier) -> _Events:
     """Each strip's factory, day and size; and the exclusions, which have a `last_day` too."""
     built = dossier.records_build()
     landings, found = built.landings, built.recaptures
@@ -92,12 +110,11 @@ def _events(dossier: Dossier) -> dict[str, pd.DataFrame]:
     }
 
 
-def _draw(
-    lanes: list[_Lane], events: dict[str, pd.DataFrame], span: tuple[float, float], *, by_year: bool
-) -> Figure:
+def _draw(lanes: list[_Lane], events: _Events, span: tuple[float, float], label: str) -> Figure:
+    in_months = span[1] - span[0] <= 366
     tallest = {name: max([1.0, *events[name]["size"]]) for name in _STRIPS}
     colours = {"landings": GREY, "conveyor": GREEN, "recaptures": BLUE}
-    with drawing(WIDTH, 1.15 + 0.75 * len(lanes)) as (figure, axes):
+    with drawing(WIDTH, 1.15 + 0.56 * len(lanes)) as (figure, axes):
         panel = axes[0, 0]
         floors = np.arange(len(lanes))[::-1]
         for floor, lane in zip(floors, lanes, strict=True):
@@ -110,19 +127,19 @@ def _draw(
                 x, foot = own["x"] - lane.shift + 0.5, floor + base
                 top = foot + height * own["size"] / tallest[name]
                 parts.strokes(
-                    panel, x, foot, top, color=colours[name], linewidth=0.7 + 0.8 * by_year
+                    panel, x, foot, top, color=colours[name], linewidth=1.8 if in_months else 0.7
                 )
                 if name == "conveyor":
                     silent = x[own["failed"]]
                     panel.plot(silent, [foot + height / 2] * len(silent), linestyle="", **_SILENT)
         panel.set_yticks(floors + 0.5, [lane.label for lane in lanes])
-        panel.set(xlim=span, ylim=(0, len(lanes)), ylabel="Year" if by_year else "Factory")
-        panel.set_xlabel("Month" if by_year else "Date (lines mark 1 January)")
+        panel.set(xlim=span, ylim=(0, len(lanes)), ylabel=label)
+        panel.set_xlabel("Date" if in_months else "Year (lines mark 1 January)")
         panel.grid(False, axis="y")
         panel.tick_params(axis="y", length=0)
-        step = 1 + int((span[1] - span[0]) / 365 / 16)
-        panel.xaxis.set_major_locator(dates.MonthLocator() if by_year else dates.YearLocator(step))
-        panel.xaxis.set_major_formatter(dates.DateFormatter("1 %b" if by_year else "%Y"))
+        years = dates.YearLocator(1 + int((span[1] - span[0]) / 365 / 16))
+        panel.xaxis.set_major_locator(dates.MonthLocator() if in_months else years)
+        panel.xaxis.set_major_formatter(dates.DateFormatter("1 %b" if in_months else "%Y"))
         names = {
             "landings": f"landing (tallest: {tallest['landings']:,.0f} t)",
             "conveyor": "conveyor reads (tallest: the usual number)",
