@@ -243,7 +243,7 @@ class _Reading:
             )
         except pa.ArrowInvalid:
             return None
-        if len(cells) != block.count("\n") or "\n" in cells[-1][-1].as_py():
+        if quoted and (len(cells) != block.count("\n") or "\n" in cells[-1][-1].as_py()):
             return None
         self.line += len(cells)
         return Rows(cells, np.arange(self.line - len(cells), self.line))

@@ -156,15 +156,13 @@ class Skipped:
 
     def records(self, rows: Rows) -> Rows:
         """These rows without the skipped ones. Only rows that start oddly are looked at singly."""
+        if not pc.any(self._is_odd(trimmed(pc.unique(rows.cells[0])), "")).as_py():
+            return rows
         start = _first_filled(rows.cells)
         skip = pc.equal(start, "").to_numpy(zero_copy_only=False)
         if skip.any():
             self.add("empty", int(rows.lines[skip][0]), int(skip.sum()))
-        odd_words = [*_TOTAL_WORDS, "\x1a", *self._names[:1]]
-        odd = pc.or_(
-            pc.is_in(pc.utf8_lower(start), pa.array(odd_words)), pc.starts_with(start, "#")
-        )
-        positions = pc.indices_nonzero(odd)
+        positions = pc.indices_nonzero(self._is_odd(start))
         if len(positions):
             columns = [column.to_pylist() for column in rows.cells.take(positions).columns]
             for position, *cells in zip(positions.to_pylist(), *columns, strict=True):
@@ -176,6 +174,10 @@ class Skipped:
         if not skip.any():
             return rows
         return Rows(rows.cells.filter(~skip), rows.lines[np.flatnonzero(~skip)], rows.problems)
+
+    def _is_odd(self, starts: pa.Array, *also: str) -> pa.Array:
+        words = pa.array([*_TOTAL_WORDS, "\x1a", *self._names[:1], *also])
+        return pc.or_(pc.is_in(pc.utf8_lower(starts), words), pc.starts_with(starts, "#"))
 
 
 def _first_filled(cells: pa.Table) -> pa.Array:

@@ -16,16 +16,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
-def has_decimal_commas(cells: Iterable[str]) -> bool:
-    return decimal_mark(cells) == ","
-
-
-def parse_numeral(cell: str, mark: str | None = None, *, decimal_commas: bool = False) -> Decimal:
+def parse_numeral(cell: str, mark: str | None = None) -> Decimal:
     """The exact value of a cell. The ValueError says what is wrong and how to mend it.
 
     Where no mark is proved, only a point is taken for one, since that is what programs write.
     """
-    mark = "," if decimal_commas else mark
     text = plain_signs(cell)
     if not text:
         raise ValueError("empty. Write a number.")

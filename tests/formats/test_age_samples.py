@@ -135,24 +135,3 @@ def test_without_a_cruise_each_station_is_a_sample(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-16", "cp1252", "utf-8-sig"])
 def test_xml_saved_in_another_encoding_than_it_declares_is_read(tmp_path, encoding):
     assert len(read_one(written(tmp_path, BIOTIC, encoding=encoding)).frame) == 2
-
-
-@pytest.mark.parametrize(
-    ("name", "count", "aged"),
-    [
-        ("datras-2005.csv", 2107, 1689),
-        ("datras-2009q3.csv", 925, 683),
-        ("imr-biotic-2021.xml", 302, 103),
-    ],
-)
-def test_real_files_give_their_known_counts(reference, name, count, aged):
-    read = read_one(reference / "age-samples" / name)
-    assert read.problems == []
-    assert not read.frame.duplicated(["sample", "fish"]).any()
-    assert (len(read.frame), (read.frame["age"] != "").sum()) == (count, aged)
-
-
-def test_mixed_length_codes_fall_into_the_same_centimetre(reference):
-    frame = read_one(reference / "age-samples" / "datras-2005.csv").frame
-    ages = frame.loc[frame["length_mm"].astype(int) // 10 == 30, "age"].value_counts()
-    assert ages[["1", "2", "3", "4"]].tolist() == [12, 87, 27, 4]

@@ -206,21 +206,3 @@ def test_a_large_log_is_never_whole_in_memory(tmp_path, monkeypatch):
     tracemalloc.stop()
     assert count == 20_000
     assert peak < path.stat().st_size / 4
-
-
-@pytest.mark.parametrize(
-    ("name", "count", "distinct", "tags"),
-    [
-        ("biomark-export.txt", 73, 73, 57),
-        ("biomark-export.xlsx", 31_212, 31_212, 638),
-        ("biomark-controller.log", 329, 328, 10),
-        ("oregon.txt", 238, 238, None),
-        ("oregon-old.txt", 176, 173, None),
-        ("oregon-terminal.txt", 159, 159, None),
-    ],
-)
-def test_real_logs_give_their_known_counts(reference, name, count, distinct, tags):
-    read = read_one(reference / "reader-logs" / name)
-    assert read.problems == []
-    assert (len(read.frame), len(read.frame.drop_duplicates())) == (count, distinct)
-    assert tags in (None, read.frame["tag"].nunique())

@@ -12,6 +12,7 @@ from tagdb.formats.lowestoft import read_matrix, read_surveys
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.special import read_special
 from tagdb.formats.tag_table import read_tag_table
+from tagdb.formats.yaml_file import read_yaml
 from tests.formats import special_files as files
 from tests.formats.test_stock import MATRIX, SURVEYS
 
@@ -36,6 +37,7 @@ GOOD = {
     "tag3": files.TAG3,
     "biomark": files.BIOMARK_TEXT,
     "controller": files.BIOMARK_CONTROLLER,
+    "biomark-csv": "Scan Date,Scan Time,HEX Tag ID\n09/14/2023,07:46:24.250,384.0000000010\n",
     "oregon": files.OREGON,
     "oregon-old": files.OREGON_OLD,
     "datras": files.DATRAS,
@@ -86,3 +88,12 @@ def test_a_damaged_assessment_file_gives_possible_values_or_a_clear_error(
     with suppress(TagdbError):
         if (frame := read(path)) is not None:
             assert frame.fillna(0).map(lambda value: 0 <= value < float("inf")).all(axis=None)
+
+
+@given(data=st.data())
+def test_damaged_settings_give_values_or_a_clear_error(tmp_path_factory, data):
+    path = tmp_path_factory.getbasetemp() / "fuzz.yaml"
+    text = "a: &x {b: [1, 2.5e-3, yes], c: 2023-09-14}\nd: {<<: *x, e: !!float 1}\n"
+    path.write_bytes(data.draw(damaged(text) | st.binary()))
+    with suppress(TagdbError):
+        assert isinstance(read_yaml(path), dict | list | str | float | None | int)

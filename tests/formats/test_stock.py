@@ -215,3 +215,16 @@ def test_the_mackerel_stock_has_its_published_shape(reference):
     assert (stock.catch.shape, stock.maturity.shape) == ((36, 13), (37, 13))
     assert stock.catch.loc[1980, 0] == 33101
     assert [int(survey.values.count().sum()) for survey in stock.surveys] == [9, 18, 54]
+
+
+def test_weights_in_grams_are_refused(folder):
+    change(folder / "cw.dat", "0.3", "300")
+    with pytest.raises(TagdbError, match=r"cw.dat, line 6: 300 is above 100. Is it in grams"):
+        read_stock(folder)
+
+
+@pytest.mark.parametrize("space", [" ", "\u00a0"])
+def test_thousands_set_off_by_spaces_are_not_taken_for_further_columns(tmp_path, space):
+    text = "Surveys\n101\nEggs\n2001\t2002\n1\t1\t0\t0\n-1\t-1\n1\t4_936_042\n1\t3_479_420\n"
+    with pytest.raises(TagdbError, match="line 7: a number has spaces"):
+        read_surveys(written(tmp_path, text.replace("_", space)))

@@ -35,6 +35,10 @@ SAVED = {
     "write.csv2": '"";' + R_TABLE.replace(" ", ";").replace(".", ","),
     "nordic excel": "\ufeff" + TAG3.replace("\t", ";").replace(".", ",").replace("\n", ";\r\n"),
     "aligned, under a title": "Tags, 2015\n\n" + TAG3.replace("\t", "    ") + "\n\n",
+    "thousands in commas": TAG3.replace("1234567", "1,234,567").replace("100000", "100,000"),
+    "thousands in points": TAG3.replace(".", ",").replace("100000", "100.000"),
+    "thousands in spaces": TAG3.replace("1234567", "1 234 567").replace("1500", "1\u00a0500"),
+    "a unit in the header": MUPPET[1:].replace("Nscan", "Nscan (thousands)"),
     "a comment above": "# made by hand\n" + TAG3,
     "spelled out": TABLE.assign(tag_type="rfid").to_csv(index=False),
     "r before R": "r R Type Nscan Yearclass RecaptureY ReleaseY\n"
@@ -102,6 +106,18 @@ def test_a_comma_that_could_be_either_mark_is_not_guessed(tmp_path):
     with pytest.raises(TagdbError, match="1,500"):
         read_tag_table(path)
     assert read_one(path, decimal="comma").frame["released"].tolist() == ["1.5"]
+
+
+def test_a_point_that_could_mark_thousands_of_scanned_fish_is_not_guessed(tmp_path):
+    path = written(tmp_path, TAG3.split("\n")[0] + "\n2014\t2015\t2011\t194.000\t1.837\t3\t2\n")
+    with pytest.raises(TagdbError, match=r"194\.000.*or thousands"):
+        read_tag_table(path)
+
+
+def test_rows_that_a_sort_put_above_the_header_are_not_lost(tmp_path):
+    header, *rows = TAG3.splitlines(keepends=True)
+    with pytest.raises(TagdbError, match="line 1 looks like a record"):
+        read_tag_table(written(tmp_path, "".join([rows[0], header, rows[1]])))
 
 
 def test_a_missing_file_is_named(tmp_path):

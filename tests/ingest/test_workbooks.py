@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 import xlwt
 from odf import opendocument, table, text
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tagdb.errors import TagdbError
 from tests.ingest.reading import TAG, read_parts, reader
@@ -168,3 +169,32 @@ def test_a_stray_cell_far_away_is_refused_without_exhausting_memory(read, far):
     book.active["A1"] = book.active[far] = "x"
     with pytest.raises(TagdbError, match="stray cells"):
         read(saved(book))
+
+
+def test_a_weight_merged_over_two_landings_is_not_counted_twice(read):
+    rows = [LANDING, ["L1", "NO71", DAY, 412, 380], ["L2", "NO71", DAY, None, 380]]
+    outcome = read(xlsx(merge="D2:D3", landings=rows))
+    assert outcome.places == [(3, "weight_t")]
+    assert "count twice" in outcome.message
+
+
+def test_rows_that_a_filter_hides_are_read_and_noted(read):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(reads=READS)))
+    book["reads"].row_dimensions[4].hidden = True
+    outcome = read(saved(book))
+    assert outcome.values("line") == [4, 6]
+    assert "hidden or filtered out" in outcome.notes
+
+
+def test_a_workbook_that_counts_days_from_1904_gives_the_same_dates(read):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(reads=READS)))
+    book.epoch = CALENDAR_MAC_1904
+    assert read(saved(book)).times("read_at")[0] == "2023-09-14 06:00:01"
+
+
+def test_a_binary_workbook_is_refused(read):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("xl/workbook.bin", b"")
+    with pytest.raises(TagdbError, match="Save it as xlsx"):
+        read(buffer.getvalue())

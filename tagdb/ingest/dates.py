@@ -1,1 +1,0 @@
-from tagdb.codes.dates import *  # noqa: F403

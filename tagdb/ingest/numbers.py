@@ -1,1 +1,0 @@
-from tagdb.codes.numbers import *  # noqa: F403
