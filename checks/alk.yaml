@@ -1,4 +1,4 @@
-# The age-length keys. Tagged fish cannot be aged, so every number in the table passes through one.
+# The age-length keys, through which every number passes. docs/checks.md is generated from these files.
 
 alk.no_key:
   finds: Releases whose sample has no aged fish, is excluded, or has not been loaded.
@@ -43,6 +43,10 @@ alk.hole:
       column: share
       max_value: 0.02
       severity: warning
+      exclude: false
+      remedy: >-
+        Age fish of those lengths and load them. If that cannot be done, accept the finding: so few
+        fish move little.
       reason: Every key misses a few of the smallest and largest fish, but seldom more than 2%.
 
 alk.thin:

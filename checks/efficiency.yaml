@@ -97,7 +97,7 @@ efficiency.untested:
     {landings:n landing} ({tonnes:,.0f} t) passed a detector that was tested with only
     {tags_used:n tag}.
   remedy: Load the year's tests, or have some made. For a past year, accept the finding.
-  facts: [tags_used]
+  facts: [tags_used, landings, tonnes]
   explained_by: {efficiency.low: [factory, year]}
   expectations:
     no_test:

@@ -1,4 +1,4 @@
-# Records that contradict each other, or cannot be true.
+# Records that contradict each other, or cannot be true. docs/checks.md is generated from these files.
 
 integrity.read_before_release:
   finds: A tag that was read or reported before it was released.
@@ -22,6 +22,7 @@ integrity.multiple_recapture:
   matters: >-
     Only the first finding counts. That is right for a tag stuck in the line, but with a wrong
     number the first may be the wrong one.
+  title: "tag {subject}, {year}"
   message: >-
     The tag was found {occasions} times at one factory, so it may be stuck in the line: {places}.
   remedy: >-
@@ -197,8 +198,8 @@ integrity.unknown_tag:
     Tagged herring pass the same antennas, so some are usual. Many may mean that a file of releases
     is missing, and one read very often that a conveyor tag is not registered.
   message: >-
-    Of the {tags:n tag} read here, the releases lack {unknown:,.0f}. The most read of those is {most_read}
-    ({most_reads:n read}).
+    {unknown:,.0f} of the {tags:n tag} read here cannot be found among the releases or reference
+    tags. None of those has more than {most_reads:n read} (tag {most_read}).
   remedy: Load any missing releases or reference tags. Other programmes may want their tags' reads.
   facts: [unknown]
   expectations:

@@ -68,8 +68,8 @@ table.sam_limits:
   matters: SAM then aborts, or returns NaN without saying which row was the cause.
   message: "In {rows:n row}, {key}: recapture years {years}, year classes {year_classes}."
   remedy: >-
-    Export with --profile sam, which drops rows with R or Nscan under 1, and with --renumber-types
-    if SAM gets this series alone. Other rows need correcting or leaving out.
+    Export with --profile sam, which drops rows with R or Nscan under 1. Other rows need correcting
+    or leaving out.
   facts: [rows]
   expectations:
     breaks:
@@ -77,6 +77,15 @@ table.sam_limits:
       max_value: 0
       severity: warning
       reason: One row is enough. It is no error, since assessment scripts filter the full table.
+    numbered:
+      column: types_missing
+      max_value: 0
+      severity: warning
+      message: "The series is Type {tag_type}, but SAM needs the Types to run 1, 2, ... without gaps."
+      remedy: >-
+        Add the other series with a second --table, or export with --renumber-types. If the
+        assessment's script joins the series, accept the finding.
+      reason: SAM keeps one set of tagging parameters for each Type, counted from 1.
 
 table.years_out_trend:
   finds: A concentration of tags that falls with the years at liberty.

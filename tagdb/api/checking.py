@@ -13,11 +13,13 @@ from tagdb.api.authors import author_or_default
 from tagdb.codes.stock import Stock
 from tagdb.errors import TagdbError, did_you_mean
 from tagdb.formats.stock import read_stock
+from tagdb.progress import Progress, no_progress
 from tagdb.quality.acceptance import with_acceptances
 from tagdb.quality.evidence import Evidence
 from tagdb.quality.packing import pack, unpack
 from tagdb.quality.results import CRASHED, Finding, Verdict
-from tagdb.quality.rules import Rules, read_rules
+from tagdb.quality.rule_files import read_rules
+from tagdb.quality.rules import Rules
 from tagdb.quality.wording import some_of
 from tagdb.store import cache as results
 from tagdb.store.database import Database
@@ -37,6 +39,7 @@ def check(
     suites: Sequence[str] = (),
     stock: str | Path | Stock | None = None,
     rules: str | Path | None = None,
+    progress: Progress = no_progress,
 ) -> Verdict:
     """Run the checks, or recall their result if nothing that they depend on has changed.
 
@@ -48,7 +51,7 @@ def check(
     if stock is not None and not isinstance(stock, Stock):
         stock = read_stock(Path(stock))
     if not database.exists():
-        return _run(database, tables, settings, chosen, stock, in_force)
+        return _run(database, tables, settings, chosen, stock, in_force, progress)
 
     # The date is part of the key because a time in the future stops being so.
     today = pd.Timestamp.now("UTC").date()
@@ -59,7 +62,7 @@ def check(
     if packed := results.recall(database, f"check {key.hexdigest()}"):
         verdict = unpack(packed)
     else:
-        verdict = _run(database, tables, settings, chosen, stock, in_force)
+        verdict = _run(database, tables, settings, chosen, stock, in_force, progress)
         # A crash may have been for want of memory, so it is tried again.
         if all(result.status != CRASHED for result in verdict.checks):
             results.remember(database, f"check {key.hexdigest()}", pack(verdict))
@@ -74,9 +77,11 @@ def _run(
     chosen: Sequence[str],
     stock: Stock | None,
     rules: Rules,
+    progress: Progress,
 ) -> Verdict:
     from tagdb.quality.runner import run_checks
 
+    progress("building the table", 0, None)
     selection = select(database, tables, settings, read_times=True)
     frozen = last_frozen(database)
     evidence = Evidence(
@@ -86,7 +91,7 @@ def _run(
         frozen=None if frozen is None else frozen.table,
         frozen_name="" if frozen is None else frozen.names[0],
     )
-    return run_checks(evidence, only=chosen, rules=rules)
+    return run_checks(evidence, only=chosen, rules=rules, progress=progress)
 
 
 def _contents(tables: Tables, stock: Stock | None) -> Iterator[bytes]:

@@ -1,11 +1,12 @@
 """`tagdb check` and `tagdb accept`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tagdb.cli.console import note, print_json, say
+from tagdb.cli.console import note, print_json, progress, say
 from tagdb.cli.options import (
     AsJson,
     Author,
@@ -20,12 +21,15 @@ from tagdb.cli.options import (
 )
 from tagdb.table.settings import Settings
 
+# A printed command gets the database's label instead of a URL that holds a password.
+_PASSWORD = re.compile(r"://.*(:.*@|password=)")
+
 Suites = Annotated[
     list[str] | None,
     typer.Option(
         "--suite",
         metavar="S",
-        help="Only this suite (efficiency, coverage, alk, integrity, table) or check, with all its "
+        help="Only this suite (efficiency, alk, integrity, coverage, table) or check, with all its "
         "findings listed. May be repeated.",
     ),
 ]
@@ -45,18 +49,21 @@ def check(
     from tagdb.api import checking
     from tagdb.quality.summary import summarise
 
-    verdict = checking.check(
-        open_database(db),
-        tables=tables or (),
-        suites=suites or (),
-        stock=stock,
-        rules=rules,
-        settings=Settings(smooth_keys, scale_by_efficiency),
-    )
+    database = open_database(db)
+    with progress() as report:
+        verdict = checking.check(
+            database,
+            tables=tables or (),
+            suites=suites or (),
+            stock=stock,
+            rules=rules,
+            settings=Settings(smooth_keys, scale_by_efficiency),
+            progress=report,
+        )
     if as_json:
         print_json(verdict.to_dict())
     else:
-        on_database = _repeated(db=db)
+        on_database = _repeated(db=database.label if db and _PASSWORD.search(db) else db)
         say(summarise(verdict, in_full=bool(suites), options=on_database))
         if any(not f.resolved and f.severity != "note" for f in verdict.findings):
             same = _repeated(table=tables, stock=stock, rules=rules) + on_database
@@ -67,13 +74,13 @@ def check(
 
 
 def _repeated(**given: list[str] | str | Path | None) -> str:
-    """The options that the next command needs too. A URL may hold a password, so is left out."""
+    """The options that the next command needs too."""
     from tagdb.table.exclusion import quoted
 
     words = ""
     for option, values in given.items():
         for value in values if isinstance(values, list) else filter(None, [values]):
-            words += f" --{option} {'URL' if '://' in str(value) else quoted(str(value))}"
+            words += f" --{option} {quoted(str(value))}"
     return words
 
 

@@ -11,7 +11,6 @@ from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.samples import sample_facts, sampled_fish
 from tagdb.quality.significance import adjusted
 from tagdb.quality.wording import listed, some_of
-from tagdb.table.exclusion import Exclusion
 from tagdb.table.keys import keyed_fish
 
 
@@ -52,7 +51,6 @@ def _aged_recaptures(evidence: Evidence) -> pd.DataFrame:
     )
     year = found["recaptured_on"].dt.year.fillna(found["year"]).astype("int64")
     age = found["age"].astype("int64") - (year - found["release_year"])
-    decisions = [evidence.decision_covering(Exclusion(tag=tag)) for tag in found["tag"]]
     return pd.DataFrame(
         {
             "subject": found["tag"],
@@ -62,7 +60,7 @@ def _aged_recaptures(evidence: Evidence) -> pd.DataFrame:
             "age": age.mask(found["plus_group"] & (age < 0), 0),
             "plus_group": found["plus_group"],
             "length_cm": found["length_mm"].astype("float64") / 10,
-            "resolved_by": pd.array(decisions, dtype="Int64"),
+            "resolved_by": evidence.tag_decisions(found["tag"]),
         }
     )
 
@@ -106,7 +104,6 @@ def outliers_by_sample(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFram
     told += failing["length_cm"].map("{:g} cm)".format)
     by_sample = told.groupby([failing["subject"], failing["year"]])
     return failing.assign(
-        outliers=by_sample.transform("size"),
         named=by_sample.transform(some_of),
         all_named=by_sample.transform(lambda fish: listed(sorted(fish))),
         when=np.where(failing["recaptured"], " at release, going by its otolith at recapture", ""),

@@ -76,11 +76,9 @@ def conveyor_gap(evidence: Evidence, *, fewest_reads: float) -> pd.DataFrame:
     if equipped.empty:
         raise NotEvaluated("no conveyor tag is among the reference tags")
     evidence.need_read_times()
-    landings = built.landings.join(evidence.once(hearing)).join(evidence.once(expected_by_factory))
+    landings = evidence.landings.join([evidence.once(hearing), evidence.once(expected_by_factory)])
     landings = landings.assign(
         subject=landings["factory"],
-        tonnes=landings["weight_g"].astype(float) / 1e6,
-        resolved_by=evidence.landing_decisions,
         not_evaluated=np.select(
             [
                 ~landings["factory"].isin(equipped),

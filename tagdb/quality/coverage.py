@@ -21,10 +21,8 @@ def read_without_landing(evidence: Evidence) -> pd.DataFrame:
         raise NotEvaluated("there are no recaptures")
     day = local_day(recaptures["seen_at"], recaptures["factory"], built.records.factories)
     outside = recaptures["landing"].isna()
-    decision = evidence.period_decisions(recaptures["factory"], day).where(outside)
-    for row in recaptures.index[outside & (recaptures["status"] == "release not counted")]:
-        if pd.isna(decision[row]):
-            decision[row] = evidence.decision_covering(Exclusion(tag=recaptures["tag"][row]))
+    decision = evidence.period_decisions(recaptures["factory"], day)
+    decision = decision.fillna(evidence.tag_decisions(recaptures["tag"])).where(outside)
     return recaptures[["factory", "tag", "seen_at", "landing"]].assign(
         subject=recaptures["factory"],
         year=recaptures["recapture_year"],
@@ -58,13 +56,9 @@ def _unreported_periods(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFra
 
 
 def landing_without_sample(evidence: Evidence) -> pd.DataFrame:
-    landings = evidence.need_build().landings
-    return landings[["factory", "year", "landing", "sample", "borrowed"]].assign(
-        subject=landings["landing"],
-        tonnes=landings["weight_g"].astype(float) / 1e6,
-        incomplete=(landings["borrowed"] != "").astype(int),
-        resolved_by=evidence.landing_decisions,
-    )
+    columns = ["subject", "factory", "year", "landing", "sample", "tonnes", "borrowed"]
+    landings = evidence.landings[[*columns, "resolved_by"]]
+    return landings.assign(incomplete=(landings["borrowed"] != "").astype(int))
 
 
 def _by_missing_sample(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:

@@ -13,7 +13,8 @@ from tagdb.quality.results import SMALLEST_EFFECT, Effect, Finding
 from tagdb.table.build import Build, build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.exclusion import Exclusion, excluded_landings, with_exclusion
-from tagdb.table.scanning import detects
+from tagdb.table.keys import compose, make_keys
+from tagdb.table.scanning import choose_keys, count_fish, detects
 
 _YEAR = ["tag_type", "year"]
 
@@ -57,8 +58,8 @@ def _summed(table: pd.DataFrame) -> pd.DataFrame:
 class _Totals:
     """Released, scanned and recaptured fish per release year, with and without an exclusion.
 
-    Landings and tags, of which there may be hundreds to try, are subtracted. A sample changes
-    keys and pools, so the table is built again.
+    Landings, tags and catch samples, of which there may be hundreds to try, are worked out as
+    differences. For anything else the table is built again.
     """
 
     def __init__(self, built: Build) -> None:
@@ -73,6 +74,8 @@ class _Totals:
             return self.now - self._in_landings(exclusion)
         if exclusion.tag is not None:
             return self.now - self._of_tag(exclusion.tag)
+        if exclusion.sample is not None and (lost := self._by_key(exclusion.sample)) is not None:
+            return self.now - lost
         table = build(with_exclusion(self.built.records, exclusion), self.built.settings).table
         if table.empty:
             return np.zeros_like(self.now)
@@ -103,13 +106,44 @@ class _Totals:
         named = landings.loc[
             excluded_landings(exclusion.frame(), landings), ["factory", "landing", "detects"]
         ]
-        fish = self.built.landing_shares.merge(named).rename(columns={"year": "recapture_year"})
-        by_type = pd.concat(
-            fish[detects(fish, name)].assign(tag_type=code) for name, code in TYPE_CODES.items()
-        )
-        cells = self.built.table.merge(by_type, on=["tag_type", "recapture_year", "year_class"])
-        scanned = cells.groupby(["tag_type", "release_year"])["fish"].sum()
-        taken = np.zeros_like(self.now)
-        taken[self.years.get_indexer(scanned.index), 1] = scanned
+        taken = self._scanned(self.built.landing_shares.merge(named))
         taken[:, 2] = np.bincount(self.recaptures.merge(named)["row"], minlength=len(taken))
         return taken
+
+    def _by_key(self, sample: str) -> np.ndarray | None:
+        """The scanned fish lost as landings turn to other keys. None if more than that changes."""
+        built, before = self.built, self.built.landings
+        if sample in self._release_samples.array:
+            return None
+        kept = built.fish[~built.fish["pooled"] & (built.fish["sample"] != sample)]
+        keys, fish = choose_keys(before, kept, self._release_samples)
+        # A pool may keep its name and lose fish.
+        touched = (before["sample"] == sample) | (before["key"] != before["sample"])
+        before = before[touched]
+        fish = fish[fish["sample"].isin(keys[touched].dropna().unique())]
+        tests = built.tests if built.settings.scale_by_efficiency else None
+        after = count_fish(before.assign(key=keys), fish, tests)
+        if fish.empty or not after["counted"].equals(before["counted"]):
+            return None
+        shares = compose(fish, make_keys(fish, fish, smooth=built.settings.smooth_keys))
+        now = built.landing_shares.merge(before[["factory", "landing", "detects"]])
+        then = after.loc[after["counted"], ["key", "year", "detects", "fish"]].merge(
+            shares, left_on="key", right_on="sample"
+        )
+        return self._scanned(now) - self._scanned(then.assign(fish=then["fish"] * then["share"]))
+
+    @cached_property
+    def _release_samples(self) -> pd.Series:
+        return self.built.releases["sample"].drop_duplicates()
+
+    def _scanned(self, fish: pd.DataFrame) -> np.ndarray:
+        """What these landings' fish, by year and year class, add to each release year's counts."""
+        fish = fish[["year", "year_class", "detects", "fish"]]
+        by_type = pd.concat(
+            fish[detects(fish, name)].assign(tag_type=code) for name, code in TYPE_CODES.items()
+        ).rename(columns={"year": "recapture_year"})
+        cells = self.built.table.merge(by_type, on=["tag_type", "recapture_year", "year_class"])
+        scanned = cells.groupby(["tag_type", "release_year"])["fish"].sum()
+        counts = np.zeros_like(self.now)
+        counts[self.years.get_indexer(scanned.index), 1] = scanned
+        return counts

@@ -36,17 +36,14 @@ def _once_per_year(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
 
 def _factory_years(evidence: Evidence) -> pd.DataFrame:
     """Landings and tonnes, and the decision by which all are excluded, if they are."""
-    landings = evidence.need_build().landings.assign(decision=evidence.landing_decisions)
-    years = landings.groupby(_FACTORY_YEAR).agg(
+    years = evidence.landings.groupby(_FACTORY_YEAR).agg(
         landings=("landing", "size"),
-        tonnes=("weight_g", "sum"),
+        tonnes=("tonnes", "sum"),
         excluded=("excluded", "all"),
-        decision=("decision", "max"),
+        resolved_by=("resolved_by", "max"),
     )
-    return years[["landings"]].assign(
-        tonnes=years["tonnes"].astype(float) / 1e6,
-        resolved_by=years["decision"].where(years["excluded"]),
-    )
+    all_excluded = years.pop("excluded")
+    return years.assign(resolved_by=years["resolved_by"].where(all_excluded))
 
 
 def _whole_year(years: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,8 @@ from tagdb.table.build import Build, build
 from tagdb.table.exclusion import Exclusion
 
 T = TypeVar("T")
+# So many failing subjects with a factory, sample or experiment in common are told as one finding.
+SHARED_CAUSE = 3
 
 
 class NotEvaluated(Exception):
@@ -65,15 +67,26 @@ class Evidence:
         if proposed.factory is not None:
             return self._decision_covering_landings(proposed)
         if proposed.tag is not None:
-            releases = self.build.records.releases
-            experiments = releases["experiment"][releases["tag"] == proposed.tag]
-            covers = (decided["tag"] == proposed.tag) | decided["experiment"].isin(experiments)
-        elif proposed.sample is not None:
+            (decision,) = self.tag_decisions(pd.Series([proposed.tag], dtype="str"))
+            return None if pd.isna(decision) else int(decision)
+        if proposed.sample is not None:
             covers = decided["sample"] == proposed.sample
         else:
             covers = decided["experiment"] == proposed.experiment
         covering = decided["decision"][covers.fillna(False)]
         return int(covering.iloc[0]) if len(covering) else None
+
+    def tag_decisions(self, tags: pd.Series) -> pd.Series:
+        """The first decision that excludes each tag or its experiment, or missing."""
+        return tags.map(self._decisions_by_tag).astype("Int64")
+
+    @cached_property
+    def _decisions_by_tag(self) -> pd.Series:
+        built = self.need_build()
+        excluded = built.releases.loc[built.releases["excluded"], ["tag", "experiment"]]
+        decided = built.records.exclusions
+        by_experiment = excluded.merge(decided[["experiment", "decision"]].dropna())
+        return pd.concat([by_experiment, decided]).groupby("tag")["decision"].min()
 
     def period_decisions(self, factory: pd.Series, day: pd.Series) -> pd.Series:
         """The first decision that puts each factory out of order on that local day, or missing."""
@@ -85,13 +98,23 @@ class Evidence:
         return decisions
 
     @cached_property
-    def landing_decisions(self) -> pd.Series:
+    def _landing_decisions(self) -> pd.Series:
         """The decision that excludes each of the build's landings, or missing."""
         built = self.need_build()
         landings, key = built.landings, ["factory", "landing"]
         by_name = built.records.exclusions.groupby(key)["decision"].min().astype("Int64")
         named = landings[key].join(by_name, on=key)["decision"]
         return self.period_decisions(landings["factory"], landings["day"]).fillna(named)
+
+    @cached_property
+    def landings(self) -> pd.DataFrame:
+        """The build's landings as subjects: with `subject`, `tonnes` and `resolved_by`."""
+        landings = self.need_build().landings
+        return landings.assign(
+            subject=landings["landing"],
+            tonnes=landings["weight_g"].astype("float64") / 1e6,
+            resolved_by=self._landing_decisions,
+        )
 
     def _decision_covering_landings(self, proposed: Exclusion) -> int | None:
         built = self.need_build()
@@ -109,7 +132,7 @@ class Evidence:
             if len(spanning):
                 return int(spanning.iloc[0])
             named = landings["day"].between(first, last)
-        decisions = self.landing_decisions[landings.index[named]]
+        decisions = self._landing_decisions[landings.index[named]]
         return int(decisions.max()) if len(decisions) and decisions.notna().all() else None
 
 

@@ -3,28 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from tagdb.quality.evidence import Evidence, NotEvaluated
+from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.quality.samples import about_samples, sample_facts, sampled_fish
 from tagdb.quality.wording import listed, some_of
 from tagdb.table.scanning import detects
 
-SHARED_CAUSE = 3  # so many landings with a sample or a factory in common are told as one finding
-
 
 def _landings(evidence: Evidence) -> pd.DataFrame:
-    landings = evidence.need_build().landings
-    if landings.empty:
+    if evidence.landings.empty:
         raise NotEvaluated("no landings are loaded")
-    return landings.assign(
-        subject=landings["landing"],
-        tonnes=landings["weight_g"].astype("float64") / 1e6,
-        resolved_by=evidence.landing_decisions,
-    )
+    return evidence.landings
 
 
 def duplicate_landing(evidence: Evidence) -> pd.DataFrame:
     """By landing: how many with its factory, day and weight were loaded before it."""
-    landings = evidence.once(_landings).sort_values(["load", "line", "landing"])
+    landings = _landings(evidence).sort_values(["load", "line", "landing"])
     landings = landings.assign(earlier=0, original=pd.Series(dtype="str"))
     # One landing may rightly be listed twice: once as scanned for steel, and once for RFID.
     for tag_type in ("steel", "rfid"):
@@ -44,7 +37,7 @@ def duplicate_landing(evidence: Evidence) -> pd.DataFrame:
 
 def mean_weight(evidence: Evidence) -> pd.DataFrame:
     """By landing: its weight, the mean weight of its fish, and that against its sample's."""
-    landings = evidence.once(_landings)
+    landings = _landings(evidence)
     fish = evidence.need_build().fish
     sample_g = fish[fish["weight_g"] > 0].groupby("sample")["weight_g"].mean()
     reported = landings["mean_weight_g"].astype("float64")

@@ -40,9 +40,9 @@ def position(evidence: Evidence) -> pd.DataFrame:
     """By place that a cruise, a landing or a sample names: how far it is from where it belongs."""
     built = evidence.need_build()
     records = built.records
-    landings = built.landings[["factory", "year", "area", "rectangle"]].assign(
-        subject=built.landings["landing"], key="landing", resolved_by=evidence.landing_decisions
-    )
+    landings = evidence.landings[
+        ["subject", "factory", "year", "area", "rectangle", "resolved_by"]
+    ].assign(key="landing")
     samples = records.samples[["sample", "year", "area", "rectangle"]].drop_duplicates()
     samples = samples.assign(
         subject=samples["sample"],
@@ -108,7 +108,7 @@ def _longest_legs(latitude: np.ndarray, longitude: np.ndarray, fish: np.ndarray)
     """
     if len(fish) < 2:
         return np.zeros(len(fish))
-    apart = _distance_km(latitude[:, None], longitude[:, None], latitude, longitude)
+    apart = distance_km(latitude[:, None], longitude[:, None], latitude, longitude)
     heart = (apart @ fish).argmin()
     return squareform(cophenet(linkage(squareform(apart, checks=False), "single")))[heart]
 
@@ -130,10 +130,10 @@ def _outside_km(area: str, rectangle: str) -> float:
         return 0.0
     latitude, longitude = (south + north) / 2, (west + east) / 2
     nearest = np.clip(latitude, *box[:2]), np.clip(longitude, *box[2:])
-    return float(_distance_km(np.array(latitude), np.array(longitude), *nearest))
+    return float(distance_km(np.array(latitude), np.array(longitude), *nearest))
 
 
-def _distance_km(
+def distance_km(
     latitude: np.ndarray, longitude: np.ndarray, to_latitude: np.ndarray, to_longitude: np.ndarray
 ) -> np.ndarray:
     """Along a great circle, by the haversine formula."""
@@ -141,3 +141,6 @@ def _distance_km(
     narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(to_latitude))
     haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+_distance_km = distance_km

@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from tagdb.codes.tags import TEST_MAKER
-from tagdb.quality.evidence import Evidence, NotEvaluated
+from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.quality.wording import listed, period, some_of
-from tagdb.table.exclusion import Exclusion
 from tagdb.table.local_time import local_day
 
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
-SHARED_CAUSE = 3  # so many tags with a factory or an experiment in common are told as one finding
 
 
 def _sightings(evidence: Evidence) -> pd.DataFrame:
@@ -25,18 +23,13 @@ def _sightings(evidence: Evidence) -> pd.DataFrame:
     return sightings.assign(day=day, year=day.dt.year.astype("int64"))
 
 
-def _tag_decisions(evidence: Evidence, tags: pd.Series) -> pd.Series:
-    decisions = [evidence.decision_covering(Exclusion(tag=tag)) for tag in tags]
-    return pd.Series(decisions, index=tags.index, dtype="Int64")
-
-
 def read_before_release(evidence: Evidence) -> pd.DataFrame:
     """By tag that was seen: how often it was seen before its release."""
     sightings = evidence.once(_sightings)
     first = sightings.drop_duplicates("tag")[["tag", "factory", "year", "day"]]
     tags = first.merge(evidence.need_build().releases[["tag", "experiment", "released_at"]])
     tags["early"] = tags["tag"].map(sightings.groupby("tag")["before_release"].sum())
-    tags["resolved_by"] = _tag_decisions(evidence, tags["tag"][tags["early"] > 0])
+    tags["resolved_by"] = evidence.tag_decisions(tags["tag"])
     return tags.assign(subject=tags["tag"])
 
 
@@ -108,7 +101,7 @@ def multiple_recapture(
     tags.update(again.groupby("tag").nth(1).set_index("tag")["year"])
     tags = tags.rename_axis("subject").reset_index()
     tags["doubtful_tag"] = tags["subject"].where(tags["factories"] > 1)
-    tags["resolved_by"] = _tag_decisions(evidence, tags["subject"][tags["occasions"] > 1])
+    tags["resolved_by"] = evidence.tag_decisions(tags["subject"])
     return tags
 
 

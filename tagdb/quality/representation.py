@@ -102,11 +102,7 @@ def sample_size(evidence: Evidence, *, youngest_age: float, oldest_age: float) -
 
 def _thin_releases(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
     return pd.DataFrame(
-        {
-            **ages.iloc[0],
-            "ages": _ages_named(ages),
-            "most": np.floor(ages["recaptured"].max() * 10) / 10,
-        }
+        {**ages.iloc[0], "ages": _ages_named(ages)}
         for _release, ages in failing.groupby(["subject", "year"])
     )
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tagdb.errors import UsageError
+from tagdb.progress import Progress, no_progress
 from tagdb.quality.effect import with_effects
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.findings import finding_from, finding_id, fingerprint
@@ -25,7 +26,8 @@ from tagdb.quality.results import (
     Finding,
     Verdict,
 )
-from tagdb.quality.rules import Check, Rules, read_rules
+from tagdb.quality.rule_files import read_rules
+from tagdb.quality.rules import Check, Rules
 from tagdb.quality.stored import STORED_MEASURES
 
 _log = logging.getLogger(__name__)
@@ -38,12 +40,14 @@ def run_checks(
     only: Iterable[str] = (),
     rules: Rules | None = None,
     effects: bool = True,
+    progress: Progress = no_progress,
 ) -> Verdict:
     """Run the suites and checks named in `only`, or all. Acceptances are not applied here."""
     rules = rules or read_rules()
     checks = rules.select(only)
     results, found = [], {}
-    for check in checks:
+    for done, check in enumerate(checks):
+        progress(check.id, done, len(checks))
         result, found[check.id] = _run(check, evidence)
         results.append(replace(result, finds=check.finds, matters=check.matters))
     findings = _one_per_cause(checks, found)

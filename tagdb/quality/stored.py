@@ -8,15 +8,13 @@ _SOURCE = ["load", "sheet", "line"]
 
 
 def landings(evidence: Evidence) -> pd.DataFrame:
-    frame = evidence.need_build().landings.drop(columns=_SOURCE)
-    return frame.rename(columns={"key": "used_sample"}).assign(
-        subject=frame["landing"], resolved_by=evidence.landing_decisions
-    )
+    return evidence.landings.drop(columns=_SOURCE).rename(columns={"key": "used_sample"})
 
 
 def releases(evidence: Evidence) -> pd.DataFrame:
     frame = evidence.need_build().releases.drop(columns=_SOURCE)
-    return frame.assign(subject=frame["tag"], year=frame["release_year"])
+    decisions = evidence.tag_decisions(frame["tag"])
+    return frame.assign(subject=frame["tag"], year=frame["release_year"], resolved_by=decisions)
 
 
 def samples(evidence: Evidence) -> pd.DataFrame:

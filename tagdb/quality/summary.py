@@ -18,7 +18,7 @@ from tagdb.quality.wording import counted, listed
 
 _INDENT = " " * 9
 _WIDTH = 100
-_SHOWN_PER_CHECK = 10
+_SHOWN_PER_CHECK = {"error": 10, "warning": 5, "note": 1}
 
 
 def describe(finding: Finding, *, advise: bool = True, options: str = "") -> str:
@@ -58,9 +58,10 @@ def summarise(verdict: Verdict, *, in_full: bool = False, options: str = "") -> 
     """
     blocks = []
     alike = groupby(verdict.findings, lambda f: (f.resolved, f.severity, f.check))
-    for (_, _, check), group in alike:
+    for (_, severity, check), group in alike:
         findings = list(group)
-        shown = findings if in_full else findings[:_SHOWN_PER_CHECK]
+        most = _SHOWN_PER_CHECK[severity]
+        shown = findings if in_full or len(findings) <= most + 1 else findings[:most]
         advised: set[str] = set()
         for finding in shown:
             blocks.append(describe(finding, advise=finding.advice not in advised, options=options))
@@ -72,14 +73,19 @@ def summarise(verdict: Verdict, *, in_full: bool = False, options: str = "") -> 
 
 def _unchecked(verdict: Verdict) -> str:
     by_reason: dict[str, list[str]] = {}
+    in_suite = Counter(result.suite for result in verdict.checks)
+    alike = Counter((r.suite, r.reason) for r in verdict.checks if r.status == NOT_EVALUATED)
     for result in verdict.checks:
         if result.status == NOT_EVALUATED:
-            by_reason.setdefault(result.reason, []).append(result.check)
+            count = alike[result.suite, result.reason]
+            whole = count == in_suite[result.suite] > 2
+            name = f"all {count} {result.suite} checks" if whole else result.check
+            by_reason.setdefault(result.reason, []).append(name)
         elif result.skipped:
             part = f"{result.check} for {result.skipped:,} of {result.skipped + result.checked:,}"
             by_reason.setdefault(result.reason, []).append(part)
     lines = [
-        _wrapped(f"{', '.join(checks)}: {reason}", "  ", "    ")
+        _wrapped(f"{', '.join(dict.fromkeys(checks))}: {reason}", "  ", "    ")
         for reason, checks in by_reason.items()
     ]
     return "\n".join(["Not evaluated:", *lines]) if lines else ""

@@ -100,7 +100,8 @@ def _by_series(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
 
 def sam_limits(evidence: Evidence) -> pd.DataFrame:
     table = evidence.once(all_rows)
-    found = sam_faults(table)["fault"]
+    # A gap in the Types is the whole series' fault, with another remedy: `types_missing` has it.
+    found = sam_faults(table.assign(tag_type=1))["fault"]
     if evidence.stock is not None:
         modelled = evidence.stock.natural_mortality
         age = table["release_year"] - table["year_class"]
@@ -117,7 +118,11 @@ def sam_limits(evidence: Evidence) -> pd.DataFrame:
     faults: list[list[str]] = [[] for _ in table.index]
     for row, fault in found.items():
         faults[row].append(fault)
-    return table.assign(faults=list(map(len, faults)), fault=list(map("; ".join, faults)))
+    return table.assign(
+        faults=list(map(len, faults)),
+        fault=list(map("; ".join, faults)),
+        types_missing=(table["tag_type"] - table["tag_type"].rank(method="dense")).abs(),
+    )
 
 
 def _by_fault(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:

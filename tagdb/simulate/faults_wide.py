@@ -76,7 +76,7 @@ def _tags_lost(site: Site, rate: float) -> Planted:
 
 def _unmixed(site: Site, concentration: float) -> Planted:
     work = site.work
-    year = site.year(work.landings["year"].unique(), "mixing")
+    year = site.year(work.landings["year"].unique(), "scanning")
     of_year = work.landings[work.landings["year"] == year]
     area = of_year["area"].value_counts().index[0]
     passing = np.zeros(len(work.fish_reads), dtype=bool)

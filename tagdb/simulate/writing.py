@@ -1,6 +1,6 @@
 """Writes a simulation as the files that a programme's people would bring."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,10 @@ from pyarrow import csv
 
 from tagdb.errors import TagdbError
 from tagdb.formats.stock import write_stock
+from tagdb.progress import Progress, no_progress
 from tagdb.simulate.antennas import milliseconds
 from tagdb.simulate.fieldwork import Fieldwork, file_name
 from tagdb.simulate.programme import Simulation
-
-Progress = Callable[[str, int, int], None]
 
 FOLDERS = ("records", "stock", "truth")
 READS_AT_ONCE = 250_000
@@ -48,7 +47,7 @@ def write_simulation(
     folder: str | Path,
     *,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> None:
     """Write `records` (for `tagdb load`), `stock` (for `tagdb assess`) and `truth` in a folder."""
     folder = Path(folder)
@@ -89,7 +88,7 @@ def _write_records(fieldwork: Fieldwork, folder: Path) -> None:
         _write_frame(frame[columns.split()], folder / file_name(kind))
 
 
-def _write_reads(fieldwork: Fieldwork, path: Path, progress: Progress | None) -> None:
+def _write_reads(fieldwork: Fieldwork, path: Path, progress: Progress) -> None:
     """One factory after another, in order of time, and never more than a slice of it as text."""
     tag_reads = fieldwork.written("reads")
     total = len(tag_reads) + sum(map(len, fieldwork.conveyor_reads.values()))
@@ -99,8 +98,7 @@ def _write_reads(fieldwork: Fieldwork, path: Path, progress: Progress | None) ->
         for reads in _slices_of_reads(fieldwork, tag_reads):
             csv.write_csv(reads, file, csv.WriteOptions(include_header=False, quoting_style="none"))
             done += len(reads)
-            if progress:
-                progress(path.name, done, total)
+            progress(path.name, done, total)
 
 
 def _slices_of_reads(fieldwork: Fieldwork, tag_reads: pd.DataFrame) -> Iterator[pa.Table]:

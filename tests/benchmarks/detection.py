@@ -90,8 +90,8 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
 
 
-def measure(seeds, ladder_seeds, tell):
-    found, climbed = defaultdict(list), defaultdict(list)
+def measure(seeds, tell):
+    found = defaultdict(list)
     alarms = defaultdict(lambda: {"error": [], "warning": []})
     strays = 0
     for seed in track(seeds, "programmes", console=Console(stderr=True)):
@@ -114,16 +114,23 @@ def measure(seeds, ladder_seeds, tell):
             found[fault.name].append(was_found)
             if not was_found:
                 tell(f"seed {seed}: missed {' '.join(map(str, planted.values()))}")
+    return found, alarms, strays
 
-        for ladders in LADDERS if seed - seeds[0] < ladder_seeds else ():
+
+def climb(seeds):
+    """Whether each fault of the ladders was found, seed by seed."""
+    climbed = defaultdict(list)
+    for seed in track(seeds, "fixed sizes", console=Console(stderr=True)):
+        clean = simulate(seed=seed)
+        for ladders in LADDERS:
             for rung, sizes in enumerate(zip(*ladders.values(), strict=True)):
                 faults = [Fault(name, size) for name, size in zip(ladders, sizes, strict=True)]
                 for fault, was_found, _ in trial(clean, faults, seed=10 * seed + rung)[0]:
                     climbed[fault].append(was_found)
-    return found, alarms, strays, climbed
+    return climbed
 
 
-def report(found, alarms, strays, climbed):
+def report(found, alarms, strays):
     rows = []
     for name in sorted(found):
         kind = KINDS[name]
@@ -148,8 +155,10 @@ def report(found, alarms, strays, climbed):
         f"False warnings a programme from {', '.join(SUITES_WITH_AN_AIM)}: {warnings.mean():.2f}.\n"
     )
 
+
+def report_sizes(climbed):
     rows = []
-    for name, sizes in (ladder for group in LADDERS for ladder in group.items() if climbed):
+    for name, sizes in (ladder for group in LADDERS for ladder in group.items()):
         rates = {size: np.mean(climbed[Fault(name, size)]) for size in sizes}
         sure = [size for n, size in enumerate(sizes) if min(rates[s] for s in sizes[n:]) >= 0.95]
         steps = ", ".join(f"{size:g}: {rate:.0%}" for size, rate in rates.items())
@@ -160,7 +169,7 @@ def report(found, alarms, strays, climbed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=1001)
+    parser.add_argument("--first-seed", type=int, default=5001)
     parser.add_argument("--ladder-seeds", type=int, default=20)
     parser.add_argument("--misses", action="store_true", help="list each miss and false alarm")
     options = parser.parse_args()
@@ -169,8 +178,12 @@ def main():
         if options.misses:
             print(text, file=sys.stderr)
 
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
-    report(*measure(seeds, options.ladder_seeds, tell))
+    first = options.first_seed
+    if options.seeds:
+        report(*measure(range(first, first + options.seeds), tell))
+        sys.stdout.flush()
+    if options.ladder_seeds:
+        report_sizes(climb(range(first, first + options.ladder_seeds)))
 
 
 if __name__ == "__main__":

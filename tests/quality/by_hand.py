@@ -1,6 +1,7 @@
 """Small programmes written out row by row, and one check run on them."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -106,6 +107,15 @@ KINDS = {
 
 def _frame(kind, rows):
     rows = rows.to_dict("records") if isinstance(rows, pd.DataFrame) else list(rows)
+    return _typed(kind, rows) if rows else _empty(kind).copy()
+
+
+@cache
+def _empty(kind):
+    return _typed(kind, [])
+
+
+def _typed(kind, rows):
     assert all(row.keys() <= KINDS[kind].keys() for row in rows), f"unknown column in {kind}"
     columns = {}
     for name, (dtype, default) in KINDS[kind].items():
@@ -172,9 +182,9 @@ class Outcome:
     findings: tuple
 
 
-def check(name, data, *, rules=None, **given):
+def check(name, data, *, rules=None, effects=False, **given):
     """Run one check, which must not crash. `given` may hold stock, frozen, frozen_name and now."""
-    verdict = run_checks(evidence_of(data, **given), only=[name], rules=rules)
+    verdict = run_checks(evidence_of(data, **given), only=[name], rules=rules, effects=effects)
     (result,) = verdict.checks
     assert result.status != "error", result.reason
     counts = result.checked, result.failed

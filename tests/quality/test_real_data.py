@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import tagdb
+from tagdb.api import checking
+from tagdb.store.database import Database
 
 
 def named(verdict, check):
@@ -15,13 +17,18 @@ def result(verdict, check):
 
 
 @pytest.fixture
-def programme(tmp_path):
-    return tagdb.open(tmp_path / "tagdb.sqlite")
+def loaded(reference, tmp_path):
+    def checked(folder):
+        tagdb.open(tmp_path / "tagdb.sqlite").load(reference / folder)
+        return checking.check(Database(str(tmp_path / "tagdb.sqlite")))
+
+    return checked
 
 
 @pytest.fixture
-def published(reference, programme):
-    return lambda name: programme.check(tables=[reference / "tag-tables" / f"{name}.dat"])
+def published(reference, tmp_path):
+    absent = Database(str(tmp_path / "none.sqlite"))
+    return lambda name: checking.check(absent, tables=[reference / "tag-tables" / f"{name}.dat"])
 
 
 def test_the_doubled_nscan_of_2017_is_found_and_its_rows_named(published):
@@ -46,13 +53,12 @@ def test_the_steel_series_is_sound(published):
     verdict = published("steel")
     for check in ("table.margins", "table.years_out_trend", "coverage.age_mismatch"):
         assert result(verdict, check).status == "passed"
+    trend = result(verdict, "table.years_out_trend").measures.set_index("subject")
+    assert round(trend["tag_loss"]["steel series"], 2) == 0.05
 
 
-def test_the_factory_tests_of_2018_fail_where_the_review_found_antenna_problems(
-    reference, programme
-):
-    programme.load(reference / "efficiency")
-    verdict = programme.check()
+def test_the_factory_tests_of_2018_fail_where_the_review_found_antenna_problems(loaded):
+    verdict = loaded("efficiency")
     errors = [finding.subject for finding in verdict.open_errors]
     warnings = [f.subject for f in named(verdict, "efficiency.low") if f.severity == "warning"]
     assert errors == ["NO02", "NO08", "NO09", "NO12", "NO15", "NO16"]
@@ -63,14 +69,12 @@ def test_the_factory_tests_of_2018_fail_where_the_review_found_antenna_problems(
 
 
 @pytest.mark.parametrize("form", ["native", "imr"])
-def test_the_sound_programme_has_no_open_error(reference, programme, form):
-    programme.load(reference / "programme" / form)
-    assert programme.check().open_errors == ()
+def test_the_sound_programme_has_no_open_error(loaded, form):
+    assert loaded(f"programme/{form}").open_errors == ()
 
 
-def test_every_planted_fault_is_found_and_no_other_error(reference, programme):
-    programme.load(reference / "programme-faulty" / "native")
-    verdict = programme.check()
+def test_every_planted_fault_is_found_and_no_other_error(reference, loaded):
+    verdict = loaded("programme-faulty/native")
     planted = pd.read_csv(reference / "programme-faulty" / "planted.csv")
     faults = set(planted[["check", "subject", "year"]].itertuples(index=False, name=None))
     assert faults <= {(f.check, f.subject, f.year) for f in verdict.findings if not f.resolved}

@@ -10,10 +10,11 @@ from tagdb.quality import efficiency
 from tagdb.quality.evidence import Measure
 from tagdb.quality.judge import breaches
 from tagdb.quality.packing import pack, unpack
-from tagdb.quality.rules import BETWEEN, SUITES, Condition, read_rules
+from tagdb.quality.rule_files import read_rules
+from tagdb.quality.rules import BETWEEN, SUITES, Condition
 from tagdb.quality.runner import run_checks
 from tagdb.quality.summary import summarise
-from tests.quality.by_hand import check, evidence_of, records
+from tests.quality.by_hand import check, evidence_of, records, tag_table
 from tests.quality.fishery import fishery, landing, out_of_order, season
 from tests.quality.test_efficiency import trials, with_tests
 
@@ -125,13 +126,27 @@ def mixed():
 def test_the_summary_goes_from_errors_to_resolved_and_ends_with_the_totals(mixed):
     lines = summarise(mixed).splitlines()
     labels = [line.split()[0] for line in lines if line.endswith("]")]
-    assert labels == ["error", *["warning"] * 10, "resolved"]
-    assert "... and 2 more like it: --suite coverage.landing_without_sample" in "".join(lines)
+    assert labels == ["error", *["warning"] * 5, "resolved"]
+    assert "... and 7 more like it: --suite coverage.landing_without_sample" in "".join(lines)
     assert "Excluded in decision 1 by tester on 2020-01-01: for the test" in "".join(lines)
     assert lines[-1] == (
         "Open: 1 error, 12 warnings and 0 notes. Resolved: 1. An open error blocks export."
     )
     assert summarise(mixed, in_full=True).count("warning  coverage") == 12
+
+
+def test_a_whole_suite_that_cannot_run_is_named_once():
+    table = tag_table([(2015, 2016, 2010, 1e6, 100, 1, 1)])
+    told = summarise(run_checks(evidence_of(table), only=["alk", "table.mixing"]))
+    assert "all 8 alk checks, table.mixing: needs the records behind the table" in told
+
+
+def test_progress_is_told_check_by_check():
+    steps = []
+    table = tag_table([(2015, 2016, 2010, 1e6, 100, 1, 1)])
+    only = ["table.margins", "table.rounding"]
+    run_checks(evidence_of(table), only=only, progress=lambda *step: steps.append(step))
+    assert steps == [("table.margins", 0, 2), ("table.rounding", 1, 2)]
 
 
 def test_a_packed_verdict_comes_back_whole(mixed):

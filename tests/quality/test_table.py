@@ -78,13 +78,19 @@ def test_recaptures_without_scanned_fish_are_counted_in_one_finding():
         ((2015, 2016, 2009, 1e6, 0.9, 0, 1), "R is under 1"),
         ((2015, 2016, 2009, 2**31, 100, 0, 1), "Nscan is over"),
         ((2015, 2016, 2009, 1e6, 1000, 710, 1), "r is 710 or more"),
-        ((2015, 2016, 2009, 1e6, 100, 0, 3), "Types are not"),
     ],
 )
 def test_each_way_to_break_sam_is_named(row, fault):
     (finding,) = check("table.sam_limits", tag_table([ROW, row])).findings
     assert fault in finding.message
     assert "year classes 2009" in finding.message
+
+
+def test_a_gap_in_the_types_is_one_finding_with_its_own_remedy():
+    rows = [ROW, *((2015, 2016, year_class, 1e6, 100, 0, 3) for year_class in (2008, 2009))]
+    (finding,) = check("table.sam_limits", tag_table(rows)).findings
+    assert finding.message.startswith("The series is Type 3")
+    assert "--renumber-types" in finding.remedy
 
 
 def test_sam_needs_the_release_year_only_if_the_stock_is_known():

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from tagdb.errors import UsageError
-from tagdb.quality.rules import read_rules
+from tagdb.quality.rule_files import read_rules
 from tagdb.simulate.design import TINY
 from tagdb.simulate.faults import KINDS, USUAL_FAULTS, Fault, with_faults
 from tagdb.simulate.programme import simulate

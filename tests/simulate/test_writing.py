@@ -57,11 +57,3 @@ def test_a_folder_that_cannot_be_made_is_explained(tiny, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(TagdbError, match="Cannot write"):
         write_simulation(tiny, tmp_path / "file")
-
-
-def test_the_command_writes_a_faulty_programme_once(cli, tmp_path):
-    assert "24,000 releases" in cli("simulate", "out", "--faults", "--seed", 4).stdout
-    assert len(pd.read_csv(tmp_path / "out" / "truth" / "planted.csv")) == 30
-    assert "seed,4\n" in (tmp_path / "out" / "truth" / "parameters.csv").read_text()
-    assert "already holds" in cli("simulate", "out", exits=1).stderr
-    cli("simulate", "other", "--size", "huge", exits=2)

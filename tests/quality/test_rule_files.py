@@ -1,7 +1,7 @@
 import pytest
 
 from tagdb.errors import UsageError
-from tagdb.quality.rules import read_rules
+from tagdb.quality.rule_files import read_rules
 from tagdb.quality.runner import run_checks
 from tests.quality.by_hand import check, evidence_of
 from tests.quality.fishery import fishery, landing, season
@@ -18,6 +18,11 @@ def own(tmp_path):
     return written
 
 
+@pytest.fixture(scope="module")
+def at_65_percent():
+    return evidence_of(with_tests(trials(65)))
+
+
 def low(expectations):
     return f"efficiency.low: {{expectations: {{{expectations}}}}}"
 
@@ -32,9 +37,9 @@ def low(expectations):
         (low("unusable: {min_value: 0.5}, weak: {min_value: 0.6}"), []),
     ],
 )
-def test_a_users_file_overrides_thresholds_and_severities(own, override, severities):
-    findings = check("efficiency.low", with_tests(trials(65)), rules=own(override)).findings
-    assert [finding.severity for finding in findings] == severities
+def test_a_users_file_overrides_thresholds_and_severities(own, at_65_percent, override, severities):
+    verdict = run_checks(at_65_percent, only=["efficiency.low"], rules=own(override), effects=False)
+    assert [finding.severity for finding in verdict.findings] == severities
 
 
 def test_an_override_leaves_the_built_in_rules_alone(own):
@@ -142,15 +147,15 @@ def test_a_check_of_ones_own_can_use_each_source(own, measures, column):
         ("local.mine: {measures: landing}", "Did you mean landings?"),
     ],
 )
-def test_a_mistake_in_the_file_is_named_with_its_place(own, text, says):
+def test_a_mistake_in_the_file_is_named_with_its_place(own, at_65_percent, text, says):
     with pytest.raises(UsageError, match=r"ours\.yaml") as raised:
-        check("efficiency.low", with_tests(trials(65)), rules=own(text))
+        run_checks(at_65_percent, only=["efficiency.low"], rules=own(text))
     assert says in str(raised.value)
 
 
 def test_a_missing_or_binary_file_is_named(tmp_path):
-    with pytest.raises(UsageError, match="Cannot read the rules file"):
+    with pytest.raises(UsageError, match=r"no file .*none\.yaml"):
         read_rules(tmp_path / "none.yaml")
     (tmp_path / "book.xlsx").write_bytes(b"PK\x03\x04\xff\xfe")
-    with pytest.raises(UsageError, match="not YAML text"):
+    with pytest.raises(UsageError, match=r"book\.xlsx"):
         read_rules(tmp_path / "book.xlsx")
