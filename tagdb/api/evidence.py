@@ -15,6 +15,7 @@ from tagdb.estimate.result import Chart, Estimate
 from tagdb.estimate.uncertainty import labelled
 
 _HIGHEST_RATE = 5  # a year; no fished stock dies faster
+_CLOSE_CORRELATION = 0.95  # the least-squares slope is this share of the geometric-mean one
 
 
 def eggs(*, input: Input, stations: Input | None = None, species: str = "mackerel") -> Estimate:
@@ -111,6 +112,8 @@ def catch_effort(*, input: Input, ages: tuple[int | None, int | None] | None = N
         quantity.replace(" ", "-"): part.drop(columns="quantity").reset_index(drop=True)
         for quantity, part in estimates.groupby("quantity", sort=False)
     }
+    if fits["geometric mean"]["estimate"].notna().all():
+        notes += _scatter_notes(known["z"].corr(known["effort"]))
     if (rows["selectivity"] == 1).all():
         notes.append(
             f"Ages {rows['age'].min()} to {rows['age'].max()} are taken to be equally catchable."
@@ -124,6 +127,15 @@ def catch_effort(*, input: Input, ages: tuple[int | None, int | None] | None = N
         captions={"total-mortality": "Total mortality from each year to the next"},
         part_charts={"total-mortality": Chart(x="effort", label="Total mortality", kind="points")},
     )
+
+
+def _scatter_notes(correlation: float) -> list[str]:
+    if correlation >= _CLOSE_CORRELATION:
+        return []
+    return [
+        f"Z and effort correlate at {correlation:.2f}. With such scatter the geometric mean tends"
+        " to give too low an M: prefer least squares."
+    ]
 
 
 def _two_periods(z: pd.DataFrame, periods: pd.Series) -> list[pd.DataFrame]:

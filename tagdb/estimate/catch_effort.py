@@ -46,8 +46,8 @@ def regress_on_effort(effort: ArrayLike, z: ArrayLike, *, geometric: bool = True
     """M and catchability q, as the intercept and slope of Z = M + q x effort.
 
     The geometric-mean slope (Ricker 1973) is sd(Z) / sd(effort), and has the standard error of the
-    least-squares slope. It suits an effort index that is about as uncertain as Z. Where effort is
-    well known it is too steep, and least squares is the better choice.
+    least-squares slope. Noise in Z makes it too steep, and so M too low; noise in effort passes
+    into Z as well. Least squares is then the better choice.
     """
     x, y = np.asarray(effort, float), np.asarray(z, float)
     labels, n = {"quantity": ["natural mortality", "catchability"]}, len(x)

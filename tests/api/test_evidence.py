@@ -109,6 +109,16 @@ def test_all_three_methods_find_m_where_effort_steps_from_one_level_to_another()
     assert found.tolist() == approx([M] * 3, abs=0.005)
 
 
+def test_scatter_lowers_the_geometric_means_m_and_a_note_says_so():
+    rows, _ = catch_rows()
+    assert "prefer least squares" not in " ".join(evidence.catch_effort(input=rows).notes)
+    rows["catch"] *= np.where(rows["year"] % 2, 1.1, 0.9)
+    result = evidence.catch_effort(input=rows)
+    found = result.frame.set_index("method")["estimate"]
+    assert found["geometric mean"] < M / 2 < found["least squares"]
+    assert "prefer least squares" in " ".join(result.notes)
+
+
 def test_a_plus_group_and_ages_not_asked_for_do_not_touch_z():
     rows, _ = catch_rows()
     expected = evidence.catch_effort(input=rows[rows["age"].between(3, 7)]).frame

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from tagdb.estimate.cohorts import require_array
 from tagdb.formats.numerals import decimal_mark, parse_numeral
 from tagdb.formats.tabular import read_frame
 
-Input = str | Path | pd.DataFrame
+Input: TypeAlias = str | Path | pd.DataFrame
 
 _BLANK = {"", "NA", "NAN"}
 _TEXT = {"area", "group", "reader", "fish", "sample"}
