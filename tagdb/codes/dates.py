@@ -7,7 +7,7 @@ from tagdb.codes.zones import fixed_offset
 
 DAY_MS = 86_400_000
 EPOCH = date(1970, 1, 1)
-FIRST_YEAR, LAST_YEAR = 1900, 2099
+FIRST_YEAR, LAST_YEAR = 1905, 2099  # a spreadsheet shows a small number as a day in 1900 or 1904
 
 HALF_CONVERTED = (
     "this date is text, while the column's date cells are all on days up to the 12th: the "
@@ -132,6 +132,8 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
 
 def parse_clock(text: str) -> tuple[int, int | None]:
     """Milliseconds since midnight, and the offset from UTC if the text gives one."""
+    if re.fullmatch(r"0[.,][0-9]+", text):
+        raise ValueError("a spreadsheet's fraction of a day. Format the column as times.")
     match = _CLOCK.fullmatch(" ".join(text.upper().split()))
     if not match:
         raise ValueError("not a time of day. Write it as 08:30 or 08:30:15.")

@@ -9,24 +9,27 @@ import re
 TEST_MAKER = 999
 _SERIAL_BITS = 38
 
-_DECIMAL = re.compile(r"0?([0-9]{3})[._ ,-]?([0-9]{12})(?:[.,]0+)?")
-_GROUPED = re.compile(r"[0-9]{3}(?:[ ,.'\u00a0\u202f][0-9]{3}){4}")
-_HEXADECIMAL = re.compile(r"([0-3][0-9A-F]{2})([._ -]?)([0-3][0-9A-F]{9})")
+# Hand readers put the tag's flags first, as in "A 00000 0 982 000123456789".
+_DECIMAL = re.compile(r"(?:L?A [0-9]{5} [01] )?0?([0-9]{3})[._ ,-]?([0-9]{12})(?:[.,]0*)?")
+_GROUPED = re.compile(r"([0-9]{3}(?:[ ,.'\u00a0\u202f][0-9]{3}){4})(?:[.,]00?)?")
+_HEXADECIMAL = re.compile(r"(?:0X)?([0-3][0-9A-F]{2})([._ -]?)([0-3][0-9A-F]{9})")
 _RAW = re.compile(r"(?:0X)?([08]00[01][0-9A-F]{12})")
 _SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+)E\+?|E\+)([0-9]{1,3})")
-_SHORTENED = re.compile(r"9[0-9]{2}[.,][0-9]{6,11}|3[89][0-9][.,][0-9]{6,9}")
+_SHORTENED = re.compile(r"9[0-9]{2}[.,][0-9]{3,11}|3[89][0-9][.,][0-9]{6,9}")
+_WITHIN_OTHER_TEXT = re.compile(r"(?<![0-9A-F_])9[0-9]{2}[^0-9A-F]?[0-9]{12}(?![0-9A-F])")
+_INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 
 
 def canonical_tag(text: str) -> str:
     """The 15 decimal digits of an ISO number; any other tag as it is, in upper case.
 
-    Raises ValueError for a number that a spreadsheet has rounded.
+    Raises ValueError for a number that a spreadsheet has rounded, or that stands among other text.
     """
-    tag = text.strip().removeprefix("'").upper()
+    tag = text.translate(_INVISIBLE).strip().removeprefix("'").upper()
     if match := _DECIMAL.fullmatch(tag):
         return match[1] + match[2]
-    if _GROUPED.fullmatch(tag):
-        return re.sub("[^0-9]", "", tag)
+    if match := _GROUPED.fullmatch(tag):
+        return re.sub("[^0-9]", "", match[1])
     if match := _HEXADECIMAL.fullmatch(tag):
         code = int(match[1], 16)
         # Without a separator only a maker's code (900 up) tells it from a steel tag's number.
@@ -44,6 +47,8 @@ def canonical_tag(text: str) -> str:
             "a spreadsheet took this tag for a number, and digits are lost. Format the column "
             "as text, then enter or import the tags again."
         )
+    if _WITHIN_OTHER_TEXT.search(tag):
+        raise ValueError("more than a tag number, so it would match no tag. Leave only the number.")
     return tag
 
 

@@ -29,6 +29,7 @@ _CONTROLLER_LINE = re.compile(
     r"^\W{0,3}(TAG|MSG|ALM|SRP|NRP|INF): +(\w\w +){1,2}\d\d/\d\d/\d{2,4} ", re.MULTILINE
 )
 _CONTROLLER_READ = re.compile(r"TAG: +\w\w +(?:(\w\w) +)?(\S+) +(\S+) +(\S+)")
+_CONTROLLER_DAY = re.compile(r" (\d\d/\d\d/\d{2,4}) ")
 _MESSAGES = {"ALM:": "alarms", "MSG:": "messages", "SRP:": "status reports"}
 _ENOUGH_VOTES = 50
 
@@ -47,9 +48,8 @@ def read_biomark(path: Path, options: ReadOptions) -> list[Sheet] | None:
         ]
     if not is_workbook(path) and _CONTROLLER_LINE.search(peek(path)):
         encoding, _ = detect_encoding(path, options.encoding)
-        parse = partial(_controller_reads, path, encoding, options.dates or "mdy")
-        order = "day" if options.dates == "dmy" else "month"
-        return [log_sheet(parse, [f"read as a Biomark controller log, with the {order} first"])]
+        parse = partial(_controller_reads, path, encoding, options)
+        return [log_sheet(parse, ["read as a Biomark controller log"])]
     return None
 
 
@@ -80,7 +80,8 @@ def _aligned_rows(path: Path, encoding: str, header_line: int) -> Iterator[tuple
 
 
 def _export_reads(grid: Grid, options: ReadOptions, notes: list[str]) -> Iterator[Record]:
-    order = options.dates or _day_order(grid, notes)
+    in_workbook = grid.row_word == "row"
+    order = options.dates or _day_order(_export_days(grid), notes, in_workbook=in_workbook)
     others = Counter({"headings": grid.header_line})
     names = list(map(squashed, grid.header))
     for line, cells in grid.rows():
@@ -100,25 +101,32 @@ def _export_reads(grid: Grid, options: ReadOptions, notes: list[str]) -> Iterato
     notes += other_lines_note(others, grid.row_word)
 
 
-def _day_order(grid: Grid, notes: list[str]) -> str:
-    """The order that most dates show, so that one corrupt date cannot turn the others round."""
+def _export_days(grid: Grid) -> Iterator[list[str]]:
     names = list(map(squashed, grid.header))
     positions = [names.index(name) for name in ("scandate", "downloaddate") if name in names]
+    for _, cells in grid.rows():
+        yield [cells[position] for position in positions if position < len(cells)]
+
+
+def _day_order(lines: Iterator[list[str]], notes: list[str], *, in_workbook: bool = False) -> str:
+    """The order that most dates show, so that one corrupt date cannot turn the others round.
+
+    Each of `lines` is the dates on one line, of which the first is that of the read.
+    """
     votes: Counter[str] = Counter()
     orders: dict[str, set[str]] = {}
     scan_days = set()
-    for _, cells in grid.rows():
-        days = [cells[position] for position in positions if position < len(cells)]
+    for days in lines:
         scan_days.update(days[:1])
         for day in days:
             if day not in orders:
                 orders[day] = dates.possible_orders(day) or set()
             if len(orders[day]) == 1:
                 votes.update(orders[day])
-        if abs(votes["dmy"] - votes["mdy"]) >= _ENOUGH_VOTES and grid.row_word != "row":
+        if abs(votes["dmy"] - votes["mdy"]) >= _ENOUGH_VOTES and not in_workbook:
             break
     written = [day for day in sorted(scan_days) if orders[day]]
-    if written and grid.row_word == "row" and dates.look_half_converted(list(scan_days)):
+    if written and in_workbook and dates.look_half_converted(list(scan_days)):
         raise TagdbError(f'Scan Date "{written[0]}": {dates.HALF_CONVERTED}')
     shown = votes["dmy"] != votes["mdy"]
     # A reader writes slashes. A spreadsheet that wrote dots may or may not have swapped the two.
@@ -131,7 +139,13 @@ def _day_order(grid: Grid, notes: list[str]) -> str:
     return "dmy" if day_first else "mdy"
 
 
-def _controller_reads(path: Path, encoding: str, order: str, notes: list[str]) -> Iterator[Record]:
+def _controller_reads(
+    path: Path, encoding: str, options: ReadOptions, notes: list[str]
+) -> Iterator[Record]:
+    days = (
+        _CONTROLLER_DAY.findall(text) for _, text in numbered_lines(path, encoding, lenient=True)
+    )
+    order = options.dates or _day_order(days, notes)
     others: Counter[str] = Counter()
     first_reset, resets = 0, 0
     for line, text in numbered_lines(path, encoding, lenient=True):

@@ -14,6 +14,7 @@ from pathlib import Path
 from tagdb.codes.species import Species, species_named
 from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
+from tagdb.formats import limits
 from tagdb.formats.age_samples import species_notes
 from tagdb.formats.batching import Record, counted, in_batches
 from tagdb.formats.grid import Grid, find_grids
@@ -59,7 +60,6 @@ _RECORD_TYPES = ("HH", "HL", "CA")
 _MILLIMETRES = {".": 1, "0": 1, "1": 10}  # LngtCode: classes of 1 mm, 5 mm and 1 cm
 _MISSING = re.compile(r"[-−]9([.,]0*)?|NA|NULL")
 _MOST_FISH_IN_A_RECORD = 10_000
-_MOST_FISH = 2_000_000
 
 
 def read_datras(path: Path, options: ReadOptions) -> list[Sheet] | None:
@@ -87,7 +87,7 @@ def _is_record(cells: list[str]) -> bool:
 def _fish(grid: Grid, species: Species, notes: list[str]) -> Iterator[Record]:
     records = []
     others: Counter[str] = Counter()
-    found = False
+    found, counted_so_far = False, 0
     for record in _ca_records(grid, notes):
         if isinstance(record, Problem):
             found = True
@@ -103,9 +103,12 @@ def _fish(grid: Grid, species: Species, notes: list[str]) -> Iterator[Record]:
             yield from problems
         else:
             records.append((*_describe(row, species), int(row["CANoAtLngt"]), line))
+            counted_so_far += int(row["CANoAtLngt"])
+        if counted_so_far > limits.SURVEY_FISH:
+            raise TagdbError(
+                f"it counts more than the limit of {limits.SURVEY_FISH:,} fish. Split it by year."
+            )
     notes += species_notes(species, found, others, "CA record")
-    if sum(count for *_, count, _ in records) > _MOST_FISH:
-        raise TagdbError(f"the file counts more than {_MOST_FISH:,} fish. Split it by year.")
     # Numbered in sorted order, a fish keeps its number however a download orders its rows. The
     # number leaves out age and weight, so that a revised age is a conflict and not another fish.
     for (sample, group), alike in groupby(sorted(records), key=lambda record: record[:2]):

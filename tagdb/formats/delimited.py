@@ -55,7 +55,7 @@ def read_delimited(path: Path, encoding: str | None, score: layout.HeaderScore) 
     if delimiter not in ",\t":
         sheet.note(f"columns are separated by {_DELIMITERS[delimiter]}")
     first_lines, _, first_rows = zip(*head, strict=True)
-    sheet.strays = layout.titles_and_strays(sheet, first_rows, first_lines, index)
+    layout.note_surroundings(sheet, first_rows, first_lines, index)
     if head[index + 1 :] and layout.add_units(sheet, head[index + 1][2], last_line + 1):
         last_line = head[index + 1][1]
     return sheet

@@ -19,6 +19,7 @@ _TOTALS = ("total", "totals", "totalt", "grand total", "subtotal", "sum", "i alt
 _TOTAL_WORDS = [word + colon for word in _TOTALS for colon in ("", ":")]
 _OTHER_UNITS = ("-", "years", "year", "yr", "deg", "degrees", "°", "°n", "°e", "n", "utc")
 _FIGURE = re.compile(r"[-+0-9.,'\s]*")
+_COLUMNS_COMPARED = 50
 
 
 def filled(cells: Sequence[str]) -> list[str]:
@@ -53,19 +54,34 @@ def records_above(head: Sequence[Sequence[str]], header: int) -> list[int]:
     """
     if not header:
         return []
-    shapes = [[_shape(cell) for cell in cells[:50]] for cells in head]
+    shapes = _shapes(head)
     below = [shape for shape in shapes[header + 1 : header + 21] if any(shape)]
-    enough = max(2, 0.6 * len(filled(head[header][:50])))
-
-    def alike(one: list[str], other: list[str]) -> bool:
-        same = [a for a, b in zip(one, other, strict=False) if a and a == b]
-        return one is not other and len(same) >= enough and "9" in "".join(same)
-
+    width = len(filled(head[header]))
     return [
         index
         for index, shape in enumerate(shapes[:header])
-        if any(alike(shape, other) for other in below or shapes[:header])
+        if any(_alike(shape, other, width) for other in below or shapes[:header])
     ]
+
+
+def continues(other: Sheet, sheet: Sheet) -> bool:
+    """Whether a sheet without a header that we know has rows like the records of one with."""
+    width, records = len(filled(sheet.header)), _shapes(sheet.first_rows)
+    return any(
+        _alike(shape, record, max(width, 4))
+        for shape in _shapes([other.header, *other.first_rows])
+        for record in records
+    )
+
+
+def _alike(one: list[str], other: list[str], width: int) -> bool:
+    same = [a for a, b in zip(one, other, strict=False) if a and a == b]
+    enough = max(2, 0.6 * min(width, _COLUMNS_COMPARED))
+    return one is not other and len(same) >= enough and "9" in "".join(same)
+
+
+def _shapes(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    return [[_shape(cell) for cell in cells[:_COLUMNS_COMPARED]] for cells in rows]
 
 
 def _shape(cell: str) -> str:
@@ -81,10 +97,11 @@ def above_the_header(row_word: str, header_line: int) -> str:
     )
 
 
-def titles_and_strays(
+def note_surroundings(
     sheet: Sheet, head: Sequence[Sequence[str]], lines: Sequence[int], header: int
-) -> list[Problem]:
-    """Note the titles above the header, and return the problem of each record among them."""
+) -> None:
+    """Give the sheet the titles and stray records above its header, and the first rows below."""
+    sheet.first_rows = head[header + 1 : header + 11]
     strays = records_above(head, header)
     header_line = lines[header]
     above = [cells for index, cells in enumerate(head[:header]) if index not in strays]
@@ -94,7 +111,7 @@ def titles_and_strays(
             f'"{titles[0][:60]}"' + (f" and {len(titles) - 1} more" if titles[1:] else "")
         )
     fault = above_the_header(sheet.row_word, header_line)
-    return [Problem(lines[at], "", printable(" ".join(filled(head[at]))), fault) for at in strays]
+    sheet.strays = [Problem(lines[at], "", printable(" ".join(head[at])), fault) for at in strays]
 
 
 def add_units(sheet: Sheet, below: Sequence[str], line: int) -> bool:
@@ -169,14 +186,29 @@ class Skipped:
                 if reason := self.reason(cells):
                     self.add(reason, int(rows.lines[position]))
                     skip[position] = True
+                elif self._is_another_header(cells):
+                    rows.problems.append(self._another_header(int(rows.lines[position]), cells))
+                    skip[position] = True
                 elif filled(cells)[0].startswith("#"):
                     self._marked = self._marked or int(rows.lines[position])
         if not skip.any():
             return rows
         return Rows(rows.cells.filter(~skip), rows.lines[np.flatnonzero(~skip)], rows.problems)
 
+    def _is_another_header(self, cells: Sequence[str]) -> bool:
+        ours = sum(text.lower() in self._names and text[0].isalpha() for text in filled(cells))
+        return ours >= max(2, len(self._names) / 2)
+
+    def _another_header(self, line: int, cells: Sequence[str]) -> Problem:
+        """It concerns the whole sheet, since skipping it would misread the rows below."""
+        fault = (
+            f"{self._sheet.row_word} {line} is a header that differs from the first. "
+            "Give each table a sheet or file of its own."
+        )
+        return Problem(None, "", printable(" ".join(filled(cells))), fault)
+
     def _is_odd(self, starts: pa.Array, *also: str) -> pa.Array:
-        words = pa.array([*_TOTAL_WORDS, "\x1a", *self._names[:1], *also])
+        words = pa.array([*_TOTAL_WORDS, "\x1a", *self._names, *also])
         return pc.or_(pc.is_in(pc.utf8_lower(starts), words), pc.starts_with(starts, "#"))
 
 

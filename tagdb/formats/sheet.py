@@ -1,6 +1,6 @@
 """What every reader of record files returns: tables of text, not yet converted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -48,6 +48,7 @@ class Sheet:
     fractions: frozenset[str] = frozenset()  # cells such as 1.204 that a workbook held as numbers
     merged: dict[int, list[int]] = field(default_factory=dict)  # by column, rows filled from above
     strays: list[Problem] = field(default_factory=list)  # records that stand above the header
+    first_rows: Sequence[Sequence[str]] = ()  # to compare with those of other sheets
 
     def note(self, text: str) -> None:
         """Add a note once, however often the rows are read."""

@@ -80,7 +80,10 @@ def _frame(sheets: list[Sheet]) -> pd.DataFrame:
         raise TagdbError(f'two columns are named "{twice[0]}". Rename or delete one.')
     batches = list(sheet.rows())
     if problems := [*sheet.strays, *(problem for rows in batches for problem in rows.problems)]:
-        listed = [f"\n  {sheet.row_word} {one.line}  {one.message}" for one in problems[:20]]
+        listed = [
+            "\n  " + f"{sheet.row_word} {one.line}  " * bool(one.line) + one.message
+            for one in problems[:20]
+        ]
         raise TagdbError(f"{len(problems):,} {sheet.row_word}s cannot be read" + "".join(listed))
     frame = pd.DataFrame(
         {
@@ -143,7 +146,7 @@ def _from_worksheet(worksheet: Worksheet, score: layout.HeaderScore) -> Sheet:
         fractions=worksheet.fractions,
         merged=worksheet.merged,
     )
-    sheet.strays = layout.titles_and_strays(sheet, head, range(1, len(head) + 1), index)
+    layout.note_surroundings(sheet, head, range(1, len(head) + 1), index)
     first = index + 1
     if head[first:] and layout.add_units(sheet, head[first], first + 1):
         first += 1

@@ -7,6 +7,7 @@ thousands. In memory the number scanned is always in fish.
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -178,9 +179,13 @@ def _rows(grid: Grid, width: int) -> Iterator[tuple[int, list[str]]]:
     """The rows, less comments, empty cells at the end, and the row names of R's write.table."""
     rows = [
         (line, cells if any(cells[width:]) else cells[:width])
-        for line, cells in grid.rows()
-        if not re.match("#( |$)", cells[0])
+        for line, cells in islice(grid.rows(), limits.TAG_TABLE_ROWS + 1)
     ]
+    if len(rows) > limits.TAG_TABLE_ROWS:
+        raise TagdbError(
+            f"it has more than the limit of {limits.TAG_TABLE_ROWS:,} rows. Is it one tag table?"
+        )
+    rows = [(line, cells) for line, cells in rows if not re.match("#( |$)", cells[0])]
     names = [cells[0] for _, cells in rows]
     # Row names are told from release years, before a column without a heading, by never repeating.
     if all(len(cells) == width + 1 for _, cells in rows) and len(set(names)) == len(names):

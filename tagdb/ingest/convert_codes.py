@@ -21,7 +21,7 @@ from tagdb.ingest.draft import Distinct, Draft
 # In these, "NA" or "-" cannot be a value, so it means that there is none.
 _CLOSED = ("area", "rectangle", "zone", "choice")
 _WRITTEN_AS_FLOAT = r"[0-9]+[.,]0"  # as pandas writes whole numbers in a column with blanks
-_ALREADY_CANONICAL = {"tag": r"^[0-9]{15}$", "code": r"^[A-Za-z0-9_-]{1,40}$"}
+_ALREADY_CANONICAL = {"tag": r"^[0-9]{15}$", "code": r"^[A-Za-z_-]{0,20}[0-9][A-Za-z0-9_-]{0,40}$"}
 _ROUND_TAG = r"^[0-9]{6}0{9}$"
 _ROUND_TAGS_TO_REFUSE = 10
 _MONTH = "(jan|feb|mar|apr|ma[yij]|jun|jul|aug|sep|o[ck]t|nov|de[cs])"
@@ -107,6 +107,8 @@ def _code(text: str) -> str:
         raise ValueError(f"longer than {limits.CODE_CHARACTERS} characters. Shorten it.")
     if re.search(r"[\x00-\x1f\x7f-\x9f\ufffd]", text):
         raise ValueError("holds a line break, or a control or damaged character. Retype the value.")
+    if re.fullmatch(r'(?i)[-– ]*["”″〃»][-– ]*|ditto', text):
+        raise ValueError("a ditto mark, which sorting would falsify. Write the value out.")
     if match := re.fullmatch(r'="([\w.-]+)"', text):  # how some exports keep Excel off a code
         text = match[1]
     return unicodedata.normalize("NFC", without_lookalikes(text))

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from tagdb.codes import dates
 from tagdb.codes.dates import DAY_MS
+from tagdb.codes.spelling import squashed
 from tagdb.codes.zones import time_zone
-from tagdb.formats.cells import trimmed
+from tagdb.formats.cells import printable, trimmed
 from tagdb.ingest.clock_changes import to_utc, to_wall
 from tagdb.ingest.contracts import Column
 from tagdb.ingest.conventions import split_moments
@@ -23,6 +24,8 @@ _ISO_RANGE = (
     dates.parse_day(f"{dates.FIRST_YEAR}-01-01"),
     dates.parse_day(f"{dates.LAST_YEAR}-12-31"),
 )
+_NO_DATE = "a time of day without a date. Write both, as in 2023-09-14 08:30."
+_ZONE_HEADINGS = ("timezone", "tz", "tidssone", "utcoffset")
 
 
 @dataclass
@@ -68,6 +71,8 @@ def convert_times(draft: Draft, column: Column) -> None:
     wall = written.day + np.nan_to_num(written.clock)
     moments = wall - written.offset
     naive = ~np.isnan(wall) & np.isnan(written.offset)
+    if naive.any():
+        _refuse_unread_parts(draft, name)
     for zone, why, rows in _zones(draft, name, naive):
         utc, twice, never = to_utc(wall[rows].astype(np.int64), time_zone(zone))
         moments[rows] = utc
@@ -97,9 +102,6 @@ def local_days(draft: Draft, chosen: np.ndarray, utc: np.ndarray) -> np.ndarray:
     return wall // DAY_MS * DAY_MS
 
 
-_NO_DATE = "a time of day without a date. Write both, as in 2023-09-14 08:30."
-
-
 def _store(draft: Draft, column: Column, moments: np.ndarray) -> None:
     stamps = np.nan_to_num(moments).astype(np.int64).view("datetime64[ms]")
     stamps[np.isnan(moments)] = np.datetime64("NaT")
@@ -107,6 +109,19 @@ def _store(draft: Draft, column: Column, moments: np.ndarray) -> None:
     if draft.contract.kind != "exclusions":
         future = moments > time.time() * 1000 + DAY_MS
         draft.remark(future, f"{draft.heading(column.name)}: in the future, but read as written")
+
+
+def _refuse_unread_parts(draft: Draft, name: str) -> None:
+    """A column that is not read must not be one that changes what the times mean."""
+    for position in draft.reading.match.extra:
+        heading = draft.reading.sheet.header[position]
+        if squashed(heading) == "ampm":
+            remedy = "Write AM or PM after each time instead"
+        elif squashed(heading) in _ZONE_HEADINGS and not draft.reading.options.timezone:
+            remedy = "Give --timezone, or write the zone after each time, as in 08:30+02:00"
+        else:
+            continue
+        draft.refuse(name, "", f'the column "{printable(heading)}" is not read. {remedy}.')
 
 
 def _zones(draft: Draft, name: str, naive: np.ndarray) -> Iterator[tuple[str, str, np.ndarray]]:
@@ -147,6 +162,8 @@ def _written(draft: Draft, column: Column) -> _Written:
         written = _Written(_days(draft, source, day_texts), *_clocks(draft, source, clock_texts))
     if beside:
         clock, offset = _clocks(draft, beside, _without_date(trimmed(draft.cells(beside))))
+        differs = (written.clock > 0) & (np.abs(clock - written.clock) >= 60_000)
+        draft.fault(column.name, differs, f"not the time in {source.heading}. Correct one.", beside)
         open_to_it = ~(written.clock > 0) & ~np.isnan(clock)
         written.clock[open_to_it] = clock[open_to_it]
         written.offset[open_to_it] = offset[open_to_it]

@@ -92,7 +92,7 @@ def _releases(draft: Draft) -> None:
 def _reads(draft: Draft) -> None:
     tags = draft.frame["tag"]
     draft.remark(
-        tags.notna() & (tags.str.len() != 15),
+        tags.notna() & ~((tags.str.len() == 15) & tags.str.isdecimal()),
         "the tag is not an ISO number, and is kept as written",
     )
 

@@ -14,6 +14,7 @@ from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.cells import SPACES, printable, trimmed
+from tagdb.formats.layout import continues
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.sheet import Rows, Sheet
 from tagdb.formats.special import read_special
@@ -130,11 +131,20 @@ def _parts(
         else:
             _note_columns(sheet, match)
             parts.append(Part(sheet, match, options))
+    for sheet in sheets if kind is None else ():
+        like = [
+            part for part in parts if sheet.name in passed_over and continues(sheet, part.sheet)
+        ]
+        if like:
+            refused.append(
+                f'sheet "{sheet.name}" has rows like the {like[0].kind} in "{like[0].sheet.name}", '
+                "but no such header. Copy the header to it, or load the other alone with --sheet."
+            )
     if refused or (passed_over and not parts):
         raise TagdbError("\n  ".join(refused or passed_over.values()))
     parts.sort(key=lambda part: KINDS.index(part.kind))
     for name in passed_over:
-        what = kind or "records of any kind"
+        what = kind or "records that tagdb knows"
         parts[0].sheet.note(f'"{name}" holds no {what}, and is kept only in the original file')
     return parts
 

@@ -46,3 +46,25 @@ def test_marker_and_steel_tags_stay_text(other):
     assert canonical_tag(other.lower()) == other
     assert not is_iso(other)
     assert maker(other) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A 00000 0 989 001003052874",
+        "989,001,003,052,874.00",
+        "0x3DD003BC95F4A",
+        "989001\u200b003052874",
+    ],
+)
+def test_what_readers_and_spreadsheets_put_around_a_number_is_dropped(text):
+    assert canonical_tag(text) == "989001003052874"
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [("989.001", "digits are lost"), ("989001003052874 (dead)", "only the number")],
+)
+def test_a_spoilt_iso_number_is_not_taken_for_a_steel_tag(text, says):
+    with pytest.raises(ValueError, match=says):
+        canonical_tag(text)

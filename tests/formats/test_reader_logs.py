@@ -122,6 +122,11 @@ def test_a_controller_log_counts_its_other_lines_and_tells_of_a_lost_clock(tmp_p
     assert "lost 1 time, first at line 3" in read.notes
 
 
+def test_a_controller_whose_dates_prove_the_day_first_is_read_so(tmp_path):
+    text = BIOMARK_CONTROLLER.replace("01/01/2012", "13/04/2023")
+    assert reads(written(tmp_path, text))[0][1] == "2023-04-09T07:46:24.250"
+
+
 def test_a_read_after_a_power_cut_is_kept(tmp_path):
     path = tmp_path / "cut.log"
     path.write_bytes(BIOMARK_CONTROLLER.encode().replace(b"Lost\n", b"Lo\xff" + bytes(20)))

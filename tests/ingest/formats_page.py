@@ -43,6 +43,8 @@ def limits_table():
         "Cells in a workbook, from A1 to each sheet's last": f"{limits.WORKBOOK_CELLS:,}",
         "Memory for parsing a workbook": f"{size(limits.workbook_memory(0))} for a small one, "
         f"up to {size(limits.WORKBOOK_MEMORY_BYTES)}",
+        "Rows of a tag table": f"{limits.TAG_TABLE_ROWS:,}",
+        "Fish in a DATRAS file": f"{limits.SURVEY_FISH:,}",
         "A code or name": f"{limits.CODE_CHARACTERS} characters",
         "A reason": f"{limits.TEXT_CHARACTERS:,} characters",
         "Problems in a sheet, after which it is refused whole": f"{limits.PROBLEMS:,}",

@@ -15,6 +15,7 @@ from tagdb.errors import TagdbError
 from tagdb.formats import limits
 from tagdb.formats.tabular import read_frame
 from tagdb.ingest.contracts import KINDS, contract
+from tests.formats.special_files import DATRAS, TAG3
 from tests.ingest.reading import read_parts, reader
 
 
@@ -87,6 +88,13 @@ def test_an_archive_of_too_many_files_is_refused(read):
 def test_too_many_columns_are_refused(read):
     with pytest.raises(TagdbError, match="1,001 columns"):
         read("tag,factory,read_at" + "," * 998)
+
+
+@pytest.mark.parametrize(("limit", "text"), [("TAG_TABLE_ROWS", TAG3), ("SURVEY_FISH", DATRAS)])
+def test_what_is_held_whole_in_memory_has_a_limit(read, monkeypatch, limit, text):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(TagdbError, match="more than the limit of 1 "):
+        read(text)
 
 
 def test_endless_problems_stop_the_reading_and_refuse_the_sheet(read, monkeypatch):

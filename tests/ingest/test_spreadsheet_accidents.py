@@ -4,6 +4,7 @@ import pytest
 
 from tagdb.errors import TagdbError
 from tests.ingest.reading import TAG, reader
+from tests.ingest.test_workbooks import xlsx
 
 HEADER = "landing,factory,date,weight_t\n"
 LANDINGS = [f"{number},NO71,2023-09-1{number},41{number}.5\n" for number in (1, 2, 3)]
@@ -79,3 +80,35 @@ def test_a_log_whose_times_all_lost_their_hours_is_refused_whole(read):
     log = "Scan Date,Scan Time,HEX Tag ID\n09/14/2023,46:24.3,384.0000000010\n"
     outcome = read(log, factory="NO71")
     assert outcome.places == [(2, "time"), (None, "")]
+
+
+def test_a_second_header_with_other_units_is_a_problem_that_cannot_be_skipped(read):
+    outcome = read(HEADER + LANDINGS[0] + HEADER.replace("_t", "_kg") + "L2,NO71,2023-09-14,4120\n")
+    assert outcome.places == [(None, "")]
+    assert "line 3 is a header that differs" in outcome.message
+
+
+def test_a_second_sheet_of_records_without_a_header_is_not_passed_over(read):
+    august, september = (
+        [HEADER.strip().split(","), LANDINGS[0].split(",")],
+        [LANDINGS[1].split(",")],
+    )
+    with pytest.raises(TagdbError, match='"september" has rows like the landings in "august"'):
+        read(xlsx(august=august, september=september))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "says"),
+    [
+        ("date,time", "2023-09-14,0.25", "fraction of a day"),
+        ("date,time", "2023-09-14 08:00,09:00", "not the time in date"),
+        ("date,time,AM/PM", "2023-09-14,2:00,PM", '"AM/PM" is not read'),
+        ("read_at,Time zone", "2023-09-14 08:00,UTC", "Give --timezone"),
+        ("read_at", "1900-01-01 08:00", "year is not between"),
+        ("read_at,antenna", '2023-09-14 08:00,""""', "ditto mark"),
+    ],
+)
+def test_a_read_that_would_be_stored_as_something_else_is_refused(read, headings, cells, says):
+    outcome = read(f"tag,factory,{headings}\n{TAG},NO71,{cells}\n")
+    assert outcome.frame.empty
+    assert says in outcome.message
