@@ -47,6 +47,12 @@ TABLE = [
     [2015, 2016, 2011, 0, 1, 0.25, 2],
     [2015, 2016, 2010, 750_000, 2, 1, 2],
 ]
+TAG3 = (
+    b"ReleaseY\tRecaptureY\tYearclass\tNscan\tR\tr\tType\n"
+    b"2015\t2016\t2012\t750000\t3\t0.75\t2\n"
+    b"2015\t2016\t2011\t0\t1\t0.25\t2\n"
+    b"2015\t2016\t2010\t750000\t2\t1\t2\n"
+)
 
 
 def write(path, text):

@@ -150,10 +150,9 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["sheet"], ["sheets.sheet"], name=op.f("fk_factories_sheet")),
         sa.PrimaryKeyConstraint("factory", name=op.f("pk_factories")),
     )
+    # Without a rowid the key's columns come first, or SQLite 3.40's integrity check sees NULLs.
     op.create_table(
         "releases",
-        sa.Column("sheet", sa.Integer(), nullable=False),
-        sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("tag", sa.String(), nullable=False),
         sa.Column("tag_type", sa.String(), nullable=False),
         sa.Column("experiment", sa.String(), nullable=False),
@@ -165,6 +164,8 @@ def upgrade() -> None:
         sa.Column("cruise", sa.String(), nullable=True),
         sa.Column("birds", sa.String(), nullable=True),
         sa.Column("waves", sa.String(), nullable=True),
+        sa.Column("sheet", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
         sa.CheckConstraint("tag_type IN ('rfid', 'steel')", name=op.f("ck_releases_tag_type")),
         sa.CheckConstraint("latitude BETWEEN -90 AND 90", name=op.f("ck_releases_latitude")),
         sa.CheckConstraint("length_mm > 0", name=op.f("ck_releases_length")),
@@ -352,12 +353,12 @@ def upgrade() -> None:
     )
     op.create_table(
         "reads",
-        sa.Column("sheet", sa.Integer(), nullable=False),
-        sa.Column("line", sa.Integer(), nullable=False),
         sa.Column("tag", sa.String(), nullable=False),
         sa.Column("factory", sa.String(), nullable=False),
         sa.Column("read_at_utc_ms", sa.BigInteger(), nullable=False),
         sa.Column("antenna", sa.String(), nullable=False),
+        sa.Column("sheet", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
         sa.ForeignKeyConstraint(
             ["factory"],
             ["factories.factory"],

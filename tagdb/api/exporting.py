@@ -15,6 +15,7 @@ from tagdb.errors import BusyError, TagdbError, UsageError
 from tagdb.formats.tag_table import format_muppet, format_tag3
 from tagdb.formats.writing import write_atomically
 from tagdb.quality.summary import describe
+from tagdb.quality.wording import counted
 from tagdb.store import cache, stored_tables
 from tagdb.store.database import Database
 from tagdb.table.profiles import apply_profile, profile_rules
@@ -83,7 +84,8 @@ def prepare_export(
     if form == "tag3":
         warnings += _sam_warnings(table, whole)
     if checked.errors:
-        warnings.append(f"Forced past {len(checked.errors)} open error(s); the provenance says so.")
+        forced = counted(len(checked.errors), "open error")
+        warnings.append(f"Forced past {forced}; the provenance says so.")
     provenance = {
         "tagdb_version": __version__,
         "export": form,
@@ -189,11 +191,11 @@ def _files(
 
 def _sam_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> list[str]:
     faults = sam_faults(table)["fault"].value_counts(sort=False)
-    found = [f"{count:,} rows where {fault}" for fault, count in faults.items()]
+    found = [f"{counted(count, 'row')} where {fault}" for fault, count in faults.items()]
     if (table["recaptured"] % 1 != 0).any():
         found.append("unrounded recaptures")
     if same_year := (table["recapture_year"] == table["release_year"]).sum():
-        found.append(f"{same_year:,} same-year rows")
+        found.append(counted(same_year, "same-year row"))
     if not found:
         return []
     remedy = "No profile mends that: `tagdb check --suite table` names the rows."

@@ -2,10 +2,11 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from tagdb.api.authors import author_or_default
-from tagdb.errors import UsageError
+from tagdb.errors import TagdbError, UsageError
 from tagdb.ingest import undoing
 from tagdb.ingest.folders import files_to_load
 from tagdb.ingest.loading import load_file
@@ -13,6 +14,7 @@ from tagdb.ingest.options import check_options
 from tagdb.ingest.outcome import FileOutcome
 from tagdb.ingest.request import LoadRequest
 from tagdb.store.database import Connection, Database
+from tagdb.store.records import refresh_snapshots
 
 
 def load(
@@ -29,10 +31,20 @@ def load(
 
 
 def _keep(database: Database, files: list[Path], request: LoadRequest) -> Iterator[FileOutcome]:
+    loaded = False
     for file in files:
         with database.writing(create=True) as connection:
             outcome = _whole_or_not_at_all(connection, file, request)
+        loaded |= outcome.result == "loaded"
         yield outcome
+    if loaded:
+        _refresh(database)
+
+
+def _refresh(database: Database) -> None:
+    """Snapshots only save time, so a busy or full database goes without."""
+    with suppress(TagdbError), database.writing(wait=False) as connection:
+        refresh_snapshots(connection)
 
 
 def _try(database: Database, files: list[Path], request: LoadRequest) -> list[FileOutcome]:
@@ -60,4 +72,6 @@ def _whole_or_not_at_all(connection: Connection, file: Path, request: LoadReques
 
 def undo(database: Database, load: int, *, author: str | None = None) -> undoing.Undone:
     with database.writing() as connection:
-        return undoing.undo(connection, load, author_or_default(author))
+        undone = undoing.undo(connection, load, author_or_default(author))
+    _refresh(database)
+    return undone

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from tagdb.errors import TagdbError
@@ -10,7 +11,7 @@ from tagdb.store import loads
 from tagdb.store.database import Database
 from tagdb.table import explain as explaining
 from tagdb.table.causes import find_causes
-from tagdb.table.columns import ROW_KEY
+from tagdb.table.columns import QUANTITIES, ROW_KEY
 from tagdb.table.diff import diff_tables, diff_totals
 from tagdb.table.profiles import apply_profile
 from tagdb.table.selection import Selection, TableSource, select, workings_of
@@ -67,4 +68,11 @@ def explain(
             f"{selection.names[0]} is a finished table, with no records behind it. Only the "
             "current table, and those frozen from it, can be explained."
         )
-    return explaining.explain(built, cell, tag_type)
+    found = explaining.explain(built, cell, tag_type)
+    kept = selection.table.merge(found.row[ROW_KEY].to_frame().T.astype("int64"))
+    if kept.empty or not np.allclose(kept[QUANTITIES], found.row[QUANTITIES].astype("float64")):
+        raise TagdbError(
+            f"That row of {selection.names[0]} did not come from the records that were frozen with "
+            "it, but from another table. Its export's provenance names that table."
+        )
+    return found

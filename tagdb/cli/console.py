@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # Users' text must not be able to steer the terminal.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PAST_ANY_YEAR = 10_000
 
 
 def prepare_streams() -> None:
@@ -73,6 +74,8 @@ def _cells(values: "pd.Series") -> list[str]:
         decimals = 0 if whole else 1 if typical >= 100 else 2 if typical >= 1 else 4
         style = ".3g" if typical < 0.001 else f",.{decimals}f"
         shown = [format(value, style) for value in values.to_numpy(float, na_value=0)]
+    elif values.dtype.kind in "iu" and (values >= _PAST_ANY_YEAR).any():
+        shown = [f"{value:,}" for value in values.fillna(0)]
     elif values.dtype.kind == "M":
         only_days = (
             values.dt.tz is None and (values.dropna().dt.normalize() == values.dropna()).all()

@@ -84,6 +84,7 @@ def freeze(
 ) -> None:
     """Keep the table as it is now, with its inputs, so that later loads never change it."""
     from tagdb.api import exporting
+    from tagdb.quality.wording import counted
     from tagdb.table.exclusion import quoted
 
     table, errors = exporting.freeze(
@@ -97,6 +98,6 @@ def freeze(
     console.say(f"Froze {len(table):,} rows. To export: tagdb export tag3 --table {quoted(name)}")
     if errors:
         console.note(
-            f"warning: {len(errors)} error(s) are open (see `tagdb check`). They are frozen with "
-            "it, so its export needs --force."
+            f"warning: it is frozen with {counted(len(errors), 'open error')} (see `tagdb check`), "
+            "so its export needs --force."
         )

@@ -14,7 +14,7 @@ def _text(flag: str, metavar: str, about: str) -> typer.models.OptionInfo:
 
 
 def load(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     kind: Annotated[str | None, _text("--kind", "K", "The kind, if the header is unclear.")] = None,
     factory: Annotated[str | None, _text("--factory", "F", "For a file that names none.")] = None,
     timezone: Annotated[
@@ -31,7 +31,10 @@ def load(
         Path | None, _text("--columns", "FILE", "Maps your own column names to tagdb's.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="The name to store a tag table under. Else the file's.")
+        str | None,
+        typer.Option(
+            "--name", metavar="NAME", help="The name to store a tag table under. Else the file's."
+        ),
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")

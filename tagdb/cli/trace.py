@@ -55,7 +55,9 @@ def _largest(rows: "pd.DataFrame") -> "pd.DataFrame":
         / (changed[f"{name}_new"] + changed[f"{name}_old"] + 10)
         for name in QUANTITIES
     )
-    return changed.assign(size=size).nlargest(_ROWS_SHOWN, "size").drop(columns="size")
+    # One year class's scanned fish stand in a row for every release: show that change once.
+    distinct = changed.assign(size=size).drop_duplicates(["tag_type", "year_class", "size"])
+    return distinct.nlargest(_ROWS_SHOWN, "size").drop(columns="size")
 
 
 def _side_by_side(frame: "pd.DataFrame") -> "pd.DataFrame":

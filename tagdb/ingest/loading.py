@@ -115,7 +115,7 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 def _reads_alike(load: StoredLoad, options: dict[str, str]) -> bool:
     """Whether the options differ, if at all, only in which of the file's records they take."""
-    choosing = {"sheet", "species", "skip_bad_rows", "name"}
+    choosing = {"sheet", "species", "skip_bad_rows", "name", "allowance"}
     return all(
         load.options.get(option) == options.get(option)
         for option in {*load.options, *options} - choosing

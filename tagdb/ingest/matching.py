@@ -26,12 +26,12 @@ class Keying:
     def __init__(self, connection: Connection, kind: str) -> None:
         self._connection = connection
         self._kind = kind
-        self._spellings: dict[str, dict[str, str]] = {}
+        self._spellings: dict[tuple[str, ...], dict[str, str]] = {}
         self._tests_that_day: Counter[tuple[str, pd.Timestamp]] = Counter()
 
     def __call__(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.assign(
-            **{column: self._respell(frame[column]) for column in SPELLED_IN if column in frame}
+            **{column: self._respell(frame, column) for column in SPELLED_IN if column in frame}
         )
         if self._kind == "efficiency_tests":
             frame["test"] = self._number_tests(frame)
@@ -39,13 +39,21 @@ class Keying:
             frame["in_force"] = decisions.subjects(frame)
         return frame
 
-    def _respell(self, codes: pd.Series) -> pd.Series:
+    def _respell(self, frame: pd.DataFrame, column: str) -> pd.Series:
         """A code matches in any case, and keeps the spelling in which it was first stored."""
-        column = str(codes.name)
-        if column not in self._spellings:
-            stored = rows.spellings(self._connection, column)
-            self._spellings[column] = {code.casefold(): code for code in stored}
-        known = self._spellings[column]
+        if column != "landing":
+            return self._as_first_spelled(frame[column])
+        codes = frame[column].copy()
+        for factory, own in codes.groupby(frame["factory"]):  # each numbers its own landings
+            codes[own.index] = self._as_first_spelled(own, factory=factory)
+        return codes
+
+    def _as_first_spelled(self, codes: pd.Series, **within: str) -> pd.Series:
+        scope = (str(codes.name), *within.values())
+        if scope not in self._spellings:
+            stored = rows.spellings(self._connection, scope[0], **within)
+            self._spellings[scope] = {code.casefold(): code for code in stored}
+        known = self._spellings[scope]
         first = {code: known.setdefault(code.casefold(), code) for code in codes.dropna().unique()}
         if all(code == spelled for code, spelled in first.items()):
             return codes

@@ -1,6 +1,7 @@
 """How a file is to be loaded, and by whom."""
 
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 from tagdb.formats.options import ReadOptions
@@ -31,4 +32,17 @@ class LoadRequest:
         given = asdict(self.options) | {"name": self.name, "skip_bad_rows": self.skip_bad_rows}
         if self.options.columns is not None:
             given["columns"] = self.options.columns.name
+        if self.allowance is not None:
+            given["allowance"] = [sorted(self.allowance.kinds), self.allowance.factory]
         return {option: value for option, value in given.items() if value}
+
+    @classmethod
+    def from_kept(cls, kept: dict[str, Any], folder: Path, author: str) -> "LoadRequest":
+        """The request that gave these `kept_options`, with its files now in `folder`."""
+        given = dict(kept)
+        if "columns" in given:
+            given["columns"] = folder / given["columns"]
+        name, skip = given.pop("name", None), given.pop("skip_bad_rows", False)
+        kinds, factory = given.pop("allowance", (None, None))
+        allowance = None if kinds is None else Allowance(frozenset(kinds), factory)
+        return cls(author, ReadOptions(**given), name, skip_bad_rows=skip, allowance=allowance)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tagdb.errors import TagdbError
-from tagdb.formats.options import ReadOptions
 from tagdb.ingest.loading import store_parts
 from tagdb.ingest.outcome import FileOutcome
 from tagdb.ingest.request import LoadRequest
@@ -52,11 +51,7 @@ def _restore(connection: Connection, load: StoredLoad, author: str) -> None:
         folder = Path(scratch)
         for file, sha256 in {**load.companions, load.file: load.sha256}.items():
             originals.write_out(connection, sha256, folder / file)
-        given = dict(load.options)
-        if "columns" in given:
-            given["columns"] = folder / given["columns"]
-        name, skip = given.pop("name", None), given.pop("skip_bad_rows", False)
-        request = LoadRequest(author, ReadOptions(**given), name, skip_bad_rows=skip)
+        request = LoadRequest.from_kept(load.options, folder, author)
         outcome = FileOutcome(load.file, load=load.load)
         with understand(folder / load.file, request.options) as parts:
             restored = store_parts(connection, parts, outcome, request)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from sqlalchemy import Connection, delete, insert, select
 
 from tagdb.errors import TagdbError
-from tagdb.store import counters
+from tagdb.store import counters, snapshots
 from tagdb.store.database import Database
 from tagdb.store.models import table
 
@@ -16,7 +16,7 @@ _CHANGES = "change"
 def mark_changed(connection: Connection) -> None:
     """Whatever could change a check's measures calls this, in its own transaction."""
     counters.advance(connection, _CHANGES)
-    connection.execute(delete(_RESULTS))
+    connection.execute(delete(_RESULTS).where(~_RESULTS.c.key.startswith(snapshots.PREFIX)))
 
 
 def state(database: Database) -> str:

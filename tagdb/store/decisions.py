@@ -38,7 +38,7 @@ def as_decisions(connection: Connection, exclusions: pd.DataFrame, author: str) 
     """Exclusions with the columns that a decision needs. One that is in force keeps its number."""
     in_force = subjects(exclusions)
     current = select(_DECISIONS.c.in_force, _DECISIONS.c.decision).filter_by(action="exclude")
-    numbers = dict(connection.execute(current).tuples().all())
+    numbers = {row.in_force: row.decision for row in connection.execute(current)}
     for subject in in_force:
         if subject not in numbers:
             numbers[subject] = counters.advance(connection, "decision")

@@ -91,3 +91,11 @@ def to_parquet(rows: pa.Table) -> bytes:
 
 def from_parquet(data: bytes) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(data)).read()
+
+
+def frame_to_parquet(frame: pd.DataFrame) -> bytes:
+    return to_parquet(pa.Table.from_pandas(frame, preserve_index=False))
+
+
+def frame_from_parquet(data: bytes) -> pd.DataFrame:
+    return from_parquet(data).to_pandas()

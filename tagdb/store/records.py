@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, String, cast, func, select
+from sqlalchemy import Connection, Select, String, cast, exists, func, select
 
-from tagdb.store import decisions, loads
+from tagdb.store import decisions, loads, snapshots
 from tagdb.store.frames import fetch, in_order
 from tagdb.store.kinds import KINDS
 
@@ -73,13 +73,24 @@ def describe_source(sheets: pd.DataFrame, sheet: int, line: int | str) -> str:
 
 def fetch_records(connection: Connection, *, read_times: bool = False) -> Records:
     sheets = loads.sheets(connection)
-    frames = {name: fetch_kind(connection, name) for name in KINDS if name != "reads"}
+    frames = {name: _whole_kind(connection, name) for name in KINDS if name != "reads"}
     frames["reads"] = _reads_that_count(connection)
     load_of = sheets.set_index("sheet")["load"]
     for frame in frames.values():
         frame["load"] = frame["sheet"].map(load_of).astype(frame["sheet"].dtype)
     times = _read_times(connection) if read_times else None
     return Records(**frames, sheets=sheets, read_times=times)
+
+
+def _whole_kind(connection: Connection, name: str) -> pd.DataFrame:
+    kept = snapshots.recall(connection, name) if name in snapshots.LARGE_KINDS else None
+    return fetch_kind(connection, name) if kept is None else kept
+
+
+def refresh_snapshots(connection: Connection) -> None:
+    for name in snapshots.LARGE_KINDS:
+        if not snapshots.is_current(connection, name):
+            snapshots.keep(connection, name, fetch_kind(connection, name))
 
 
 def fetch_kind(connection: Connection, name: str, **having: str) -> pd.DataFrame:
@@ -110,15 +121,18 @@ def _columns(name: str) -> Select[Any]:
 
 
 def _reads_that_count(connection: Connection) -> pd.DataFrame:
-    """Found through the index, so the millions of conveyor reads are never touched."""
+    """Steps through the index from tag to tag, so millions of conveyor reads are never touched."""
     reads = KINDS["reads"].table
+    first = select(func.min(reads.c.tag).label("tag"))
+    seen = first.cte("seen", recursive=True)
+    following = first.where(reads.c.tag > seen.c.tag).correlate(seen).scalar_subquery()
+    seen = seen.union_all(select(following).where(seen.c.tag.is_not(None)))
     released, tested = KINDS["releases"].table.c.tag, KINDS["efficiency_tests"].table.c.tag
-    found = [
-        fetch(connection, _columns("reads").where(reads.c.tag.in_(select(tags))))
-        for tags in (released, tested)
-    ]
-    key = KINDS["reads"].frame_key
-    return in_order(pd.concat(found).drop_duplicates(key), key)
+    wanted = select(seen.c.tag).where(
+        exists().where(released == seen.c.tag) | seen.c.tag.in_(select(tested))
+    )
+    found = fetch(connection, _columns("reads").where(reads.c.tag.in_(wanted)))
+    return in_order(found, KINDS["reads"].frame_key)
 
 
 def _read_times(connection: Connection) -> pd.DataFrame:

@@ -15,8 +15,9 @@ from tagdb.store.models import table
 _SHEETS, _LOADS, _REPEATS = table("sheets"), table("loads"), table("repeats")
 
 
-def spellings(connection: Connection, column: str) -> list[str]:
-    return list(connection.scalars(select(table(SPELLED_IN[column]).c[column]).distinct()))
+def spellings(connection: Connection, column: str, **within: str) -> list[str]:
+    codes = select(table(SPELLED_IN[column]).c[column]).filter_by(**within)
+    return list(connection.scalars(codes.distinct()))
 
 
 def add(connection: Connection, kind: Kind, frame: pd.DataFrame, sheet: int) -> int:

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 from sqlalchemy import Connection, delete, func, insert, select
 
 from tagdb.errors import TagdbError, UsageError
 from tagdb.store import bulk
 from tagdb.store.cache import mark_changed
-from tagdb.store.frames import fetch, from_parquet, now_ms, to_columns, to_parquet
+from tagdb.store.frames import fetch, frame_from_parquet, frame_to_parquet, now_ms, to_columns
 from tagdb.store.models import table
 from tagdb.store.records import FRAMES, Records
 
@@ -68,7 +67,7 @@ def freeze(
 ) -> None:
     add(connection, name, rows, author=author, provenance=json.dumps(provenance))
     for frame in FRAMES if records is not None else ():
-        parquet = to_parquet(pa.Table.from_pandas(getattr(records, frame), preserve_index=False))
+        parquet = frame_to_parquet(getattr(records, frame))
         connection.execute(insert(_INPUTS).values(name=name, frame=frame, parquet=parquet))
     mark_changed(connection)
 
@@ -83,10 +82,10 @@ def frozen_provenance(connection: Connection, name: str) -> dict[str, Any] | Non
     return json.loads(written) if written else None
 
 
-def frozen_records(connection: Connection, name: str) -> Records | None:
+def frozen_records(connection: Connection, name: str) -> Records:
     inputs = connection.execute(select(_INPUTS.c.frame, _INPUTS.c.parquet).filter_by(name=name))
-    frames = {frame: from_parquet(parquet).to_pandas() for frame, parquet in inputs}
-    return Records(**frames) if frames else None
+    frames = {frame: frame_from_parquet(parquet) for frame, parquet in inputs}
+    return Records(**frames)
 
 
 def remove(connection: Connection, sheets: Sequence[int]) -> int:

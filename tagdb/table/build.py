@@ -10,6 +10,7 @@ from tagdb.table.efficiency import score_tests
 from tagdb.table.exclusion import excluded_releases
 from tagdb.table.keys import classify_fish, compose, keyed_fish, length_class, make_keys
 from tagdb.table.linking import find_recaptures, find_sightings
+from tagdb.table.membership import among
 from tagdb.table.notes import build_notes
 from tagdb.table.scanning import choose_keys, count_fish, detects, place_landings
 from tagdb.table.settings import Settings
@@ -73,7 +74,9 @@ def build(records: Records, settings: Settings = Settings()) -> Build:
     release_shares["fish"] = release_shares["tagged"] * release_shares["share"]
     released = release_shares.groupby(_RELEASE_CELL)["fish"].sum()
 
-    seen = releases[_among(releases["tag"], records.reads["tag"], records.recaptures["tag"])]
+    seen = releases[
+        among(releases["tag"], pd.concat([records.reads["tag"], records.recaptures["tag"]]))
+    ]
     sightings = find_sightings(records, seen, landings)
     recaptures = find_recaptures(records, sightings, seen, landings)
     has_releases = pd.MultiIndex.from_frame(recaptures[_RELEASE_CELL]).isin(released.index)
@@ -102,10 +105,6 @@ def build(records: Records, settings: Settings = Settings()) -> Build:
         landing_shares=landing_shares,
         tests=tests,
     )
-
-
-def _among(tags: pd.Series, *others: pd.Series) -> pd.Series:
-    return tags.isin(pd.concat(others).drop_duplicates())
 
 
 def _place_releases(records: Records, fish: pd.DataFrame) -> pd.DataFrame:

@@ -50,7 +50,7 @@ def totals(table: pd.DataFrame, by: str) -> pd.DataFrame:
 
 def diff_totals(old: pd.DataFrame, new: pd.DataFrame, by: str) -> pd.DataFrame:
     """The years or year classes whose totals differ, with each quantity `_old` and `_new`."""
-    both = totals(old, by).join(totals(new, by), how="outer", lsuffix="_old", rsuffix="_new")
+    both = totals(old, by).add_suffix("_old").join(totals(new, by).add_suffix("_new"), how="outer")
     both = both.fillna(0.0).sort_index()
     differs = np.any([_differ(both[f"{name}_old"], both[f"{name}_new"]) for name in _CELLS], axis=0)
     sides = [f"{name}_{side}" for name in _CELLS for side in ("old", "new")]

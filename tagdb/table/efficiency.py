@@ -4,6 +4,7 @@ import pandas as pd
 
 from tagdb.store.records import Records
 from tagdb.table.local_time import local_day
+from tagdb.table.membership import among
 
 
 def score_tests(records: Records) -> pd.DataFrame:
@@ -11,7 +12,7 @@ def score_tests(records: Records) -> pd.DataFrame:
     tests = records.efficiency_tests
     day = ["factory", "tested_on"]
     listed = tests[tests["tag"].notna()]
-    reads = records.reads[records.reads["tag"].isin(listed["tag"])]
+    reads = records.reads[among(records.reads["tag"], listed["tag"])]
     reads = reads.assign(tested_on=local_day(reads["read_at"], reads["factory"], records.factories))
     read = pd.MultiIndex.from_frame(reads[[*day, "tag"]])
     scored = (

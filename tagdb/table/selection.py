@@ -1,7 +1,7 @@
 """What `--table` means: the table built from the records, a stored one, a file, or several."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -106,13 +106,20 @@ def workings_of(database: Database, selection: Selection) -> Build | None:
     """The build behind a selection: the current one, or a frozen table's from its kept inputs."""
     if selection.build is not None:
         return selection.build
-    for entry in reversed(selection.provenance["tables"]):
-        for inner in entry.get("made_from", {}).get("tables", []):
-            if inner["origin"] == "records":
-                with database.reading() as connection:
-                    records = stored_tables.frozen_records(connection, entry["name"])
-                return None if records is None else build(records, Settings(**inner["settings"]))
+    for name, settings in _frozen_from_records(selection.provenance):
+        with database.reading() as connection:
+            return build(stored_tables.frozen_records(connection, name), settings)
     return None
+
+
+def _frozen_from_records(made_from: dict[str, Any]) -> Iterator[tuple[str, Settings]]:
+    """The frozen tables that keep records, however often they were frozen again; last first."""
+    for entry in reversed(made_from.get("tables", [])):
+        inner = entry.get("made_from", {})
+        for source in inner.get("tables", []):
+            if source["origin"] == "records":
+                yield entry["name"], Settings(**source["settings"])
+        yield from _frozen_from_records(inner)
 
 
 def _file_or_stored(

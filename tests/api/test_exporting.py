@@ -6,14 +6,8 @@ import pytest
 
 import tagdb
 from tagdb import TagdbError, UsageError
-from tests.pocket import FILES, TAGS, write, write_all
+from tests.pocket import FILES, TAG3, TAGS, write, write_all
 
-TAG3 = (
-    b"ReleaseY\tRecaptureY\tYearclass\tNscan\tR\tr\tType\n"
-    b"2015\t2016\t2012\t750000\t3\t0.75\t2\n"
-    b"2015\t2016\t2011\t0\t1\t0.25\t2\n"
-    b"2015\t2016\t2010\t750000\t2\t1\t2\n"
-)
 STRAY_READ = f"tag,factory,read_at\n{TAGS[1]},NO71,2016-10-20 09:00\n"
 
 
@@ -62,7 +56,7 @@ def test_a_frozen_table_exports_the_same_after_later_loads_and_undos(pocket, tmp
     assert (tmp_path / "again.dat").read_bytes() == TAG3
     assert pocket.explain(2015, 2016, 2012, table="wg-2017")["scanned"]["scanned"].sum() == 750_000
     with pytest.raises(TagdbError, match="already stored"):
-        pocket.freeze("wg-2017")
+        pocket.freeze("WG-2017", tables=tmp_path / "again.dat")
 
 
 def test_freezing_is_no_way_round_an_open_error(pocket, tmp_path):

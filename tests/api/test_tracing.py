@@ -80,3 +80,12 @@ def test_the_parts_of_a_simulated_row_add_up_to_it():
         found = explain(built, (row.release_year, row.recapture_year, row.year_class)).parts()
         for name in ("released", "scanned", "recaptured"):
             assert found[name][name].sum() == pytest.approx(getattr(row, name), rel=1e-12)
+
+
+def test_a_table_frozen_again_is_still_explained_but_not_a_row_from_a_file(pocket):
+    pocket.freeze("first")
+    pocket.freeze("second", tables="first")
+    assert pocket.explain(2015, 2016, 2012, table="second")["scanned"]["scanned"].sum() == 750_000
+    pocket.freeze("mixed", tables=["current", pocket.table().assign(scanned=5.0)])
+    with pytest.raises(TagdbError, match="from another table"):
+        pocket.explain(2015, 2016, 2012, table="mixed")

@@ -144,3 +144,11 @@ def test_a_folder_says_what_it_passed_over(tmp_path, caplog):
     write(folder / "2017" / "landings.csv", LANDINGS + L3)
     tagdb.open(tmp_path / "db").load(folder)
     assert "2017 is a folder within a folder, and was not loaded" in caplog.text
+
+
+def test_a_landing_number_keeps_its_own_factorys_spelling(pocket, tmp_path):
+    header = "landing,factory,date,weight_kg\n"
+    pocket.load(write(tmp_path / "l.csv", f"{header}l1,GB71,2016-09-05,5000\n"))
+    assert pocket.show("landings", factory="GB71")["landing"].tolist() == ["L2", "l1"]
+    again = pocket.load(write(tmp_path / "m.csv", f"{header}L1,GB71,2016-09-05,5000\n"))
+    assert again["repeated"].item() == 1
