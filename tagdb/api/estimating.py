@@ -1,13 +1,15 @@
 """Running an estimation method by name, and the index as an assessment reads it."""
 
+import os
 import re
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tagdb.api.methods.registry import Method, find_method, flag
+from tagdb.api.methods.registry import REPEATED, Method, find_method, flag
 from tagdb.api.methods.source import Source
 from tagdb.codes.stock import Stock, Survey
 from tagdb.errors import TagdbError, UsageError
@@ -26,7 +28,7 @@ def estimate(database: Database, method: str, **options: Any) -> Estimate:
     """Run one of the methods of docs/estimators.md, with its options as keywords.
 
     An option that the method does not use is refused. None, False and an empty list count as not
-    given. Spans are pairs, single numbers or text such as "3-12"; `input` is a path or a frame.
+    given. Spans are tuples, single numbers or text such as "3-12"; `input` is a path or a frame.
     """
     found = find_method(method)
     given = {name: value for name, value in options.items() if not _is_absent(value)}
@@ -39,7 +41,7 @@ def estimate(database: Database, method: str, **options: Any) -> Estimate:
             database, **{name: given.pop(name) for name in found.source if name in given}
         )
         result = found.load()(source, **given)
-        result = replace(result, notes=list(dict.fromkeys([*source.notes, *result.notes])))
+        result = replace(result, notes=list(dict.fromkeys([*source.all_notes(), *result.notes])))
     if result.frame.empty:
         raise TagdbError(f"There is too little in this selection for {method}. Widen it.")
     return replace(result, tables={name: _named(one) for name, one in result.tables.items()})
@@ -51,6 +53,9 @@ def _is_absent(value: Any) -> bool:
 
 def _refuse_unused(name: str, method: Method, given: dict[str, Any]) -> None:
     own, source = method.options(), method.source or ()
+    for plural, singular in REPEATED.items():
+        if singular in given:
+            raise UsageError(f"In Python the keyword is {plural}, not {singular}.")
     if unused := [flag(option) for option in given if option not in (*own, *source)]:
         raise UsageError(
             f"{name} does not use {', '.join(unused)}."
@@ -65,7 +70,7 @@ def _refuse_unused(name: str, method: Method, given: dict[str, Any]) -> None:
 
 
 def _understand(name: str, value: Any) -> Any:
-    if name in ("tables", "samples", "bins") and isinstance(value, str | Path | pd.DataFrame):
+    if name in REPEATED and _is_one(value):
         value = [value]
     match name:
         case "ages" | "years_at_liberty":
@@ -76,12 +81,21 @@ def _understand(name: str, value: Any) -> Any:
                 raise UsageError("--bin needs a first and a last year class, as in 2005-2009.")
             return bins
         case "stock" if not isinstance(value, Stock):
+            if not isinstance(value, str | os.PathLike):
+                raise UsageError("stock is the folder of the assessment's Lowestoft files.")
             return read_stock(Path(value))
         case "total_mortality" | "reporting" if isinstance(value, str):
             return _number_or_file(flag(name), value)
         case "tag_type":
             return str(value).lower()
     return value
+
+
+def _is_one(value: Any) -> bool:
+    """Whether a repeatable option was given once. (2005, 2009) is one span, as it is for ages."""
+    if isinstance(value, tuple):
+        return all(isinstance(end, Integral | None) for end in value)
+    return isinstance(value, str | os.PathLike | pd.DataFrame | Integral)
 
 
 def _number_or_file(option: str, text: str) -> float | Path:
@@ -94,9 +108,12 @@ def _number_or_file(option: str, text: str) -> float | Path:
 
 
 def parse_span(option: str, value: Any) -> Span:
-    """A span from a pair, a number, or text such as "4", "3-12" or "3-"."""
+    """A span from a tuple, a number, or text such as "4", "3-12" or "3-".
+
+    A list is refused: [3, 5] could as well mean those two alone.
+    """
     text = str(value)
-    if isinstance(value, tuple | list):
+    if isinstance(value, tuple):
         text = "-".join("" if end is None else str(end) for end in value)
     ends = re.fullmatch(r"\s*(\d{0,4})\s*(?:(-)\s*(\d{0,4}))?\s*", text, re.ASCII)
     if not ends or not (ends[1] or ends[2]):

@@ -26,8 +26,9 @@ def brownie(
     `table` is one tag type's table or a plain recovery array. f includes the survival of tagging
     and the share of tags that are found. Survival by year is the mean for a year from one release
     to the next, and is not forced below 1. Recovery by "both" is a rate for each year times a
-    selection at age, which is 1 at the age with most recaptures. Where both rates vary by year, `bias_adjusted` is S
-    (r / (r + 1)) ((R + 1) / R) with the next release's totals, which removes the bias of a ratio.
+    selection at age, which is 1 at the age with most recaptures. Where both rates vary by year,
+    `bias_adjusted` is S (r / (r + 1)) ((R + 1) / R) with the next release's totals, which removes
+    the bias of a ratio.
     """
     if survival_by not in ("year", "age", "constant"):
         raise UsageError(f"Survival is by year, age or constant, not {survival_by}.")
@@ -51,7 +52,8 @@ def brownie(
     ]
     if recovery_by == "both":
         found, columns = _indicators(levels["age"])
-        free = found != found[np.argmax(cells["recaptured"].to_numpy() @ columns)]
+        fixed_age = found[np.argmax(cells["recaptured"].to_numpy() @ columns)]
+        free = found != fixed_age
         terms.append(("selection", "age", 1.0, found[free], columns[:, free]))
     design = np.hstack([columns for *_, columns in terms])
     start = np.concatenate([np.full(len(found), np.log(rate)) for _, _, rate, found, _ in terms])
@@ -64,6 +66,10 @@ def brownie(
     rates = labelled(labels, model.derive(lambda log_rates: log_rates))
     impossible = (rates["estimate"] > 1) & (rates["parameter"] != "selection")
     rates.loc[impossible & (rates["note"] == ""), "note"] = "above 1"
+    if recovery_by == "both":
+        fixed = {"parameter": "selection", "age": fixed_age, "estimate": 1.0, "note": "fixed at 1"}
+        place = ((rates["parameter"] != "selection") | (rates["age"] < fixed_age)).sum()
+        rates = pd.concat([rates[:place], pd.DataFrame([fixed]), rates[place:]], ignore_index=True)
     if survival_by == recovery_by == "year":
         rates.insert(len(rates.columns) - 1, "bias_adjusted", _bias_adjusted(rates, cells))
     return model.report(rates)

@@ -30,8 +30,9 @@ def hamre(
     those in the recapture year. `tagged` is the number of tagged fish still alive, and `z` the mean
     yearly rate that they met.
     """
+    if years_at_liberty and years_at_liberty[0] == 0:
+        raise UsageError("HAMRE uses earlier years' releases only. Start --years-at-liberty at 1.")
     cells = select_cells(table, years_at_liberty=years_at_liberty)
-    cells = cells[cells["years_at_liberty"] > 0]
     cells["age"] = cells["recapture_year"] - cells["year_class"]
     cells["cumulated"], cells["cumulated_se"] = _cumulated(cells, total_mortality)
     cells, group = group_year_classes(

@@ -84,7 +84,9 @@ class RecoveryModel:
 
     def __init__(self, cells: pd.DataFrame, chances: Chances, start: np.ndarray) -> None:
         self.cells = cells
-        releases = cells.groupby([name for name in ("release_year", "age") if name in cells])
+        # In the cells' own order, which is the order in which their chances are summed.
+        by = [name for name in ("release_year", "age") if name in cells]
+        releases = cells.groupby(by, sort=False)
         release = releases.ngroup().to_numpy()
         released = releases["released"].first().to_numpy()
         unseen = released - releases["recaptured"].sum().to_numpy()

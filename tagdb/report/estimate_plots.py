@@ -83,9 +83,10 @@ def _panels(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
             handles = [Line2D([], [], **_look(n, len(series))) for n in range(len(series))]
             labels, heading = list(map(str, series)), _words(chart.series)
             figure.legend(handles, labels, title=heading, loc="outside right center")
-        limits = "upper" in frame and chart.y == "estimate"
-        figure.supylabel(", ".join(filter(None, [label, "with 95% limits" * limits])))
-        hollow = limits and _has_caution(frame).any()
+        estimates = "upper" in frame and chart.y == "estimate"
+        limits = estimates and frame["lower"].notna().any()
+        figure.supylabel(f"{label or 'estimate'}, with 95% limits" if limits else label)
+        hollow = estimates and _has_caution(frame).any()
         figure.supxlabel(
             _words(chart.x) + "\nHollow points have a note in the table." * int(hollow)
         )
@@ -114,6 +115,7 @@ def _lines(axis: Axes, panel: pd.DataFrame, chart: Chart, series: list[Any], sca
             False,
         )
     whole = numeric and bool((panel[chart.x] % 1 == 0).all())
+    unbounded = []
     for position, name in enumerate(series):
         rows = panel if name is None else panel[panel[chart.series] == name]
         look = _look(position, len(series))
@@ -132,13 +134,20 @@ def _lines(axis: Axes, panel: pd.DataFrame, chart: Chart, series: list[Any], sca
             doubtful = _has_caution(rows)
             axis.plot(x[doubtful], rows[chart.y][doubtful] / scale, ls="none", mfc="white", **look)
             ends = (rows["lower"] / scale, rows["upper"] / scale)
-            axis.vlines(x, *ends, color=look["color"], alpha=0.45, linewidth=1.2)
+            bar = {"color": look["color"], "alpha": 0.45, "linewidth": 1.2}
+            axis.vlines(x, *ends, **bar)
+            no_upper = (ends[0].notna() & ends[1].isna()).to_numpy()
+            unbounded.append((x[no_upper], ends[0][no_upper], bar))
     values = panel[chart.y].dropna() / scale
     if values.min() >= 0 and not (limits and (panel["lower"] < 0).any()):
         # One wild limit should not flatten the estimates; its bar runs off the top instead.
         axis.set_ylim(0, min(axis.get_ylim()[1], 2.5 * values.max()) * 1.03 or None)
-    elif values.max() >= 0:
+    elif limits or values.max() >= 0:
         axis.axhline(0, color=GREY, linewidth=0.8)
+    # A bar without an upper limit runs off the top too.
+    top = axis.set_ylim(axis.get_ylim())[1]
+    for x, lower, bar in unbounded:
+        axis.vlines(x, lower, top, **bar)
     if whole:
         whole_numbers(axis.xaxis)
         axis.set_xlim(panel[chart.x].min() - 0.6, panel[chart.x].max() + 0.6)
@@ -187,11 +196,11 @@ def _bars(frame: pd.DataFrame, chart: Chart, title: str) -> Figure:
         for position, name in enumerate(values):
             places = np.arange(len(values)) - 0.4 + (position + 0.5) * height
             bars = axis.barh(places, values[name], height, label=_words(name))
-            axis.bar_label(bars, fmt="%.2f", padding=2)
+            axis.bar_label(bars, fmt="%.3f", padding=2)
         axis.set_yticks(range(len(values)), values.index)
         axis.invert_yaxis()
         axis.grid(False, axis="y")
-        axis.margins(x=0.08)
+        axis.margins(x=0.1)
         axis.set(title=title, xlabel=chart.label)
         figure.legend(loc="outside right center")
         return figure

@@ -132,7 +132,8 @@ def main():
     *_, (design, _) = measure("arrays from the records", lambda: make_design(built, built.table))
     print(
         f"{len(built.releases):,} releases, {len(design.landings.counts):,} landings,"
-        f" {len(design.recapture_landing):,} recaptures, {len(design.measured.kinds):,} measured and"
+        f" {len(design.recapture_landing):,} recaptures,"
+        f" {len(design.measured.kinds):,} measured and"
         f" {len(design.release_aged.kinds) + len(design.catch_aged.kinds):,} aged fish"
     )
 

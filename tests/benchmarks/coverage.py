@@ -134,24 +134,22 @@ def comparisons(seed, size):
     yield "tag-loss", loss, CONDITIONS.tag_loss
 
 
-def print_coverage(size, seeds):
+def judged(seed, size):
+    """A row for each interval: where the truth fell, and the estimate over the truth."""
     rows = []
-    for seed in range(1, seeds + 1):
-        for name, result, true in comparisons(seed, size):
-            result = result.assign(true=true).dropna(subset=["estimate", "true"])
-            # Where no upper limit is given, there is none.
-            rows.append(
-                pd.DataFrame(
-                    {
-                        "estimator": name,
-                        "seed": seed,
-                        "below": result["true"] < result["lower"],
-                        "above": result["true"] > result["upper"],
-                        "ratio": result["estimate"] / result["true"].replace(0, np.nan),
-                    }
-                )
-            )
-    cells = pd.concat(rows)
+    for name, result, true in comparisons(seed, size):
+        result = result.assign(true=true).dropna(subset=["estimate", "true"])
+        verdicts = {
+            "below": result["true"] < result["lower"],
+            "above": result["true"] > result["upper"],  # never, where there is no upper limit
+            "ratio": result["estimate"] / result["true"].replace(0, np.nan),
+        }
+        rows.append(pd.DataFrame(verdicts).assign(estimator=name, seed=seed))
+    return pd.concat(rows)
+
+
+def print_coverage(size, seeds):
+    cells = pd.concat(judged(seed, size) for seed in range(1, seeds + 1))
     print(f"\n{seeds} programmes, each with {size.sampled_fish:,} sampled fish\n")
     print("| estimator | intervals | coverage, % | its se | truth below, above, % | median ratio |")
     print("|---|--:|--:|--:|--:|--:|")

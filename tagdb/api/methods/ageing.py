@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from tagdb.api.methods.plain_input import Input, PlainTable
+from tagdb.api.methods.plain_input import Input
 from tagdb.api.methods.source import Source
 from tagdb.errors import TagdbError, UsageError, did_you_mean
 from tagdb.estimate import keys
@@ -18,6 +18,7 @@ from tagdb.estimate.uncertainty import labelled, reasons, with_limits
 from tagdb.table.keys import keyed_fish, make_keys
 
 _LISTED = 12
+_MOST_FISH = 1_000_000
 
 
 def _named(wanted: Sequence[str], known: pd.Series, fewest: int, what: str) -> list[str]:
@@ -39,12 +40,17 @@ def _named(wanted: Sequence[str], known: pd.Series, fewest: int, what: str) -> l
     return chosen
 
 
-def _read_fish(input: Input, samples: Sequence[str], *more: str) -> pd.DataFrame:
+def _read_fish(source: Source, input: Input, samples: Sequence[str], *more: str) -> pd.DataFrame:
     if samples:
         raise UsageError("Give --sample or --input, not both.")
-    fish = PlainTable(input).read([*more, "length_cm", "age"], ["count"], blank=["age"])
+    fish = source.plain(input).read([*more, "length_cm", "age"], ["count"], blank=["age"])
     if (fish["length_cm"] > 1000).any() or (fish["age"] > 200).any():
         raise TagdbError("The input has a length over 1000 cm or an age over 200. Correct it.")
+    if "count" in fish and fish["count"].sum() > _MOST_FISH:
+        raise TagdbError(
+            f"The input counts over {_MOST_FISH:,} fish. Give the fish that were measured, not"
+            " numbers raised to the catch."
+        )
     return fish.assign(
         length_class=np.floor(fish["length_cm"]).astype(int), count=fish.get("count", 1)
     )
@@ -52,7 +58,7 @@ def _read_fish(input: Input, samples: Sequence[str], *more: str) -> pd.DataFrame
 
 def key(source: Source, *, samples: Sequence[str] = (), input: Input | None = None) -> Estimate:
     if input is not None:
-        name, rows = "the input", _read_fish(input, samples)
+        name, rows = "the input", _read_fish(source, input, samples)
         fish = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"])].assign(sample=name)
         fish = fish.reset_index(drop=True)
         releases, unit = fish.iloc[:0], "age"
@@ -100,7 +106,7 @@ def compare_keys(
 ) -> Estimate:
     notes = []
     if input is not None:
-        fish = _read_fish(input, samples, "group").dropna(subset="age")
+        fish = _read_fish(source, input, samples, "group").dropna(subset="age")
     else:
         fish = keyed_fish(source.build.fish)
         fish = fish[fish["sample"].isin(_named(samples, fish["sample"], 2, "aged fish"))]
@@ -143,7 +149,7 @@ def _readings(source: Source, samples: Sequence[str], input: Input | None) -> pd
             readings = readings[readings["sample"].isin(chosen)]
     elif samples:
         raise UsageError("Give --sample or --input, not both.")
-    elif "reader" in (table := PlainTable(input)):
+    elif "reader" in (table := source.plain(input)):
         readings = table.read(["fish", "reader", "age"], ["sample"], blank=["age"])
     else:
         columns = [name for name in table.headers if name not in ("sample", "fish")]

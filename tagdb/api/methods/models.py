@@ -21,6 +21,7 @@ from tagdb.estimate.uncertainty import labelled, normal
 
 Tables = dict[str, pd.DataFrame]
 
+OVERDISPERSED = 1.5
 RESIDUALS = Chart("recapture_year", "residual", "Pearson residual", "release_year", kind="bubbles")
 
 
@@ -179,6 +180,8 @@ def tag_loss(
             "log_likelihood": found.log_likelihood,
         }
         note = {"why_not" if pd.isna(found.tag_loss) else "caution": found.note}
+        if family == "poisson" and found.dispersion > OVERDISPERSED:
+            note = {"caution": "overdispersed, so too certain: use --family negative-binomial"}
         return {
             "loss": labelled(summary, normal(found.tag_loss, found.se, **note)),
             "residuals": found.residuals,

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from tagdb.api.methods.arrays import read_array
 from tagdb.api.methods.numbers import Bins, assumed_survival, by_year
-from tagdb.api.methods.plain_input import Input, PlainTable, read_array
+from tagdb.api.methods.plain_input import Input, PlainTable
 from tagdb.api.methods.source import Source
 from tagdb.codes.ices import canonical_area
 from tagdb.errors import TagdbError, UsageError
@@ -17,7 +18,6 @@ from tagdb.estimate.cells import COUNTS, Span
 from tagdb.estimate.mixing import merge_areas, stock_mixing
 from tagdb.estimate.result import Chart, Estimate
 from tagdb.estimate.uncertainty import labelled
-from tagdb.table.build import Build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.scanning import detects
 
@@ -26,7 +26,7 @@ INCLUDES_TAG_LOSS = "These are the rates of tagged fish, so lost tags count as d
 
 def recoveries(source: Source, input: Input | None) -> pd.DataFrame:
     """The tag table, or the array given in its place with any areas summed."""
-    return source.table if input is None else merge_areas(read_array(input))
+    return source.table if input is None else merge_areas(read_array(source.plain(input)))
 
 
 def usual_survival(input: Input | None) -> float:
@@ -35,7 +35,7 @@ def usual_survival(input: Input | None) -> float:
 
 
 def _with_scanning(source: Source, input: Input | None, home_area: str | None) -> pd.DataFrame:
-    array = None if input is None else read_array(input, COUNTS)
+    array = None if input is None else read_array(source.plain(input), COUNTS)
     if home_area is not None and (array is None or "area" not in array):
         raise UsageError("--home-area needs an --input with a column area.")
     if array is None:
@@ -128,13 +128,13 @@ def stock_size(
 def mixing(source: Source, *, home_area: str, input: Input | None = None) -> Estimate:
     notes = []
     if input is None:
-        frame = _mixing_in_records(source.build, source.tag_type, home_area)
+        frame = _mixing_in_records(source, home_area)
         notes.append(
             "All ages are summed, so an area whose ages were tagged less also shows a lower share."
             " Landings without an area are left out."
         )
     else:
-        array = read_array(input, ["scanned", "recaptured"])
+        array = read_array(source.plain(input), ["scanned", "recaptured"])
         if "area" not in array:
             raise TagdbError("The input has no column area. Give a row for each area.")
         frame = stock_mixing(array, home_area=home_area)
@@ -146,18 +146,20 @@ def mixing(source: Source, *, home_area: str, input: Input | None = None) -> Est
     )
 
 
-def _mixing_in_records(build: Build, only_type: str | None, home_area: str) -> pd.DataFrame:
+def _mixing_in_records(source: Source, home_area: str) -> pd.DataFrame:
     try:
         home_area = canonical_area(home_area)
     except ValueError as fault:
         raise UsageError(f'--home-area "{home_area}": {fault}') from None
+    build, rows = source.build, source.built_rows
     landings = build.landings[build.landings["counted"] & build.landings["area"].notna()]
+    landings = landings[landings["year"].isin(rows["recapture_year"])]
     found = build.recaptures[build.recaptures["counted"]].merge(
         landings[["factory", "landing", "area"]]
     )
     parts = []
     for tag_type, tags in found.groupby("tag_type"):
-        if only_type in (None, tag_type):
+        if (rows["tag_type"] == TYPE_CODES[tag_type]).any():
             scans = landings[detects(landings, tag_type)].rename(columns={"year": "recapture_year"})
             cell = ["recapture_year", "area"]
             array = scans.groupby(cell)["fish"].sum().rename("scanned").reset_index()
@@ -182,10 +184,14 @@ def tagging_survival(*, input: Input) -> Estimate:
 
 
 def emigration(*, input: Input, survival: float, natural_mortality: float) -> Estimate:
-    periods = PlainTable(input).read(["year", "catch", "next_stock", "z"], ["stock", "z_se"])
+    table = PlainTable(input)
+    periods = table.read(["year", "catch", "next_stock", "z"], ["stock", "z_se"])
     frame = balance.emigration(periods, survival=survival, natural_mortality=natural_mortality)
     return Estimate(
-        "The yearly rate of emigration", {"emigration": frame}, [], Chart("year", label="rate")
+        "The yearly rate of emigration",
+        {"emigration": frame},
+        table.unused_notes(),
+        Chart("year", label="rate"),
     )
 
 

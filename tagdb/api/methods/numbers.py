@@ -25,6 +25,7 @@ COUNTING_ERROR_ONLY = (
 )
 STEEL_SURVIVAL = "The usual 0.6 is for steel tags in mackerel; RFID data have implied far less."
 SENSITIVITY = (0.5, 0.6, 0.7)
+FEWEST_LANDINGS = 30
 
 
 def by_year(frame: pd.DataFrame, label: str) -> Chart:
@@ -189,7 +190,7 @@ def bootstrap(
 
     found = redrawing.bootstrap(
         source.build,
-        source.table,
+        source.built_rows,
         paper=paper,
         survival=survival,
         ages=ages,
@@ -208,7 +209,11 @@ def bootstrap(
         "shares": found.shares,
     }
     notes = [assumed_survival(survival)]
-    if not paper and not source.scale_by_efficiency:
+    if (landings := source.build.landings["counted"].sum()) < FEWEST_LANDINGS:
+        notes.append(f"There are only {landings} landings to redraw, so the limits are too narrow.")
+    if found.sources["by_age"].isna().all():
+        notes.append("No age has an estimate that varies, so its variance has no sources.")
+    if not paper and not source.build.settings.scale_by_efficiency:
         notes.append("Efficiency tests add no variance unless --scale-by-efficiency uses them.")
     if source.profile != "full":
         notes.append("The profile chooses the rows; recaptures are not rounded.")

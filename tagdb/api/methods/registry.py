@@ -8,8 +8,10 @@ from typing import Any
 
 from tagdb.errors import UsageError, did_you_mean
 
-RECORDS = ("scale_by_efficiency", "tag_type")
-TABLE = ("tables", "profile", "last_year", "smooth_keys", *RECORDS)
+RECORDS = ("tables", "last_year", "tag_type", "scale_by_efficiency")
+TABLE = (*RECORDS, "profile", "smooth_keys")
+# The options that may be given several times: in Python, and on the command line.
+REPEATED = {"tables": "table", "bins": "bin", "samples": "sample"}
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ METHODS = {
     "bootstrap": Method(
         "methods.numbers.bootstrap",
         "MERKAN from redrawn records, and where its variance comes from.",
-        ("profile", "last_year", *RECORDS),
+        (*RECORDS, "profile"),
     ),
     "successive": Method("methods.mortality.successive", "Survival from one release to the next."),
     "recruitment": Method("methods.mortality.recruitment", "Dilution of the tags by newcomers."),
@@ -90,5 +92,4 @@ def find_method(name: str) -> Method:
 
 def flag(option: str) -> str:
     """An option as it is typed on the command line."""
-    repeated = {"tables": "table", "bins": "bin", "samples": "sample"}
-    return "--" + repeated.get(option, option).replace("_", "-")
+    return "--" + REPEATED.get(option, option).replace("_", "-")

@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from tagdb.api.methods.plain_input import Input, PlainTable
 from tagdb.errors import TagdbError, UsageError
+from tagdb.estimate.cells import TAG_TYPE_NAMES
 from tagdb.store.database import Database
 from tagdb.table.build import Build
-from tagdb.table.columns import TYPE_CODES
+from tagdb.table.columns import ROW_KEY, TYPE_CODES
 from tagdb.table.profiles import apply_profile, profile_rules
-from tagdb.table.selection import Selection, select
+from tagdb.table.selection import Selection, select, workings_of
 from tagdb.table.settings import Settings
 
 
@@ -28,22 +31,50 @@ class Source:
     scale_by_efficiency: bool = False
     tag_type: str | None = None
     notes: list[str] = field(default_factory=list)
+    _inputs: list[PlainTable] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         profile_rules(self.profile)
         if self.tag_type is not None and self.tag_type not in TYPE_CODES:
             raise UsageError(f'--tag-type is rfid or steel, not "{self.tag_type}".')
 
+    def plain(self, input: Input) -> PlainTable:
+        """An input whose unread columns `all_notes` will name."""
+        self._inputs.append(PlainTable(input))
+        return self._inputs[-1]
+
+    def all_notes(self) -> list[str]:
+        return [*(note for table in self._inputs for note in table.unused_notes()), *self.notes]
+
     @cached_property
     def _selection(self) -> Selection:
         settings = Settings(self.smooth_keys, self.scale_by_efficiency)
         return select(self.database, self.tables, settings)
 
-    @property
+    @cached_property
     def build(self) -> Build:
-        """The workings of the current table. Only for methods that take no other."""
-        assert self._selection.build is not None
-        return self._selection.build
+        """The workings of the current table, or of a frozen one."""
+        build = workings_of(self.database, self._selection)
+        if build is None:
+            raise TagdbError(
+                "This method needs the records behind the table, and a finished table has none."
+                " Use the current table, or one frozen from it."
+            )
+        return build
+
+    @cached_property
+    def built_rows(self) -> pd.DataFrame:
+        """The part of `table` that was made from `build`."""
+        both = self.table.merge(self.build.table, how="left", on=ROW_KEY, suffixes=("", "_built"))
+        foreign = both.loc[~np.isclose(both["scanned"], both["scanned_built"]), "tag_type"].unique()
+        rows = self.table[~self.table["tag_type"].isin(foreign)]
+        if len(foreign):
+            names = " and ".join(TAG_TYPE_NAMES.get(code, str(code)) for code in foreign)
+            lack = f"The {names} rows come from a finished table, without records"
+            if rows.empty:
+                raise TagdbError(f"{lack}. Use the current table, or one frozen from it.")
+            self.notes.append(f"{lack}, and are left out.")
+        return rows
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -76,5 +107,7 @@ def _doubts(table: pd.DataFrame) -> list[str]:
                 " doubtful. `tagdb check` names the rows."
             )
     if unscanned := int(((later["scanned"] == 0) & (later["recaptured"] > 0)).sum()):
-        notes.append(f"{unscanned} rows have recaptures but no scanned fish.")
+        notes.append(f"Rows with recaptures but no scanned fish: {unscanned}")
+    if same_year := len(table) - len(later):
+        notes.append(f"Same-year rows, used only if --years-at-liberty starts at 0: {same_year}")
     return notes

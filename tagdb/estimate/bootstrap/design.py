@@ -160,7 +160,7 @@ def _urns(urn_of_kind: object, counts: object, *, fewer: int = 1) -> Urns:
 def make_design(build: Workings, rows: pd.DataFrame) -> tuple[Design, pd.DataFrame]:
     """The design for chosen rows of the build's table, and the cells that it sums them into."""
     if build.settings.smooth_keys:
-        raise UsageError("The bootstrap redraws raw keys. Leave out --smooth-keys.")
+        raise UsageError("The bootstrap redraws raw keys. Use a table without --smooth-keys.")
 
     def coded(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(tag_type=frame["tag_type"].map(TYPE_CODES).astype("int64"))

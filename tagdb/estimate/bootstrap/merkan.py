@@ -68,8 +68,8 @@ def bootstrap(
     were really aged and measured. A source's variance is that of ln N when it alone is redrawn.
     """
     require_share("The survival of tagging", survival)
-    if not 20 <= replicates <= 100_000 or seed < 0 or (threads is not None and threads < 1):
-        raise UsageError("Give 20 to 100000 replicates, a seed of 0 or more, and 1 thread or more.")
+    if not 20 <= replicates <= 20_000 or seed < 0 or (threads is not None and threads < 1):
+        raise UsageError("Give 20 to 20000 replicates, a seed of 0 or more, and 1 thread or more.")
     rows = build.table if rows is None else rows
     rows = select_cells(rows, ages=ages, years_at_liberty=years_at_liberty)
     if rows.empty:
@@ -100,10 +100,11 @@ def bootstrap(
 
     alone = _variance_by_source(draw, sources, {"by_age": by_age, "by_year": by_year})
     typical = pd.DataFrame(
-        {"by_age": _typical(alone["by_age"], own_by_age)}
-        | {"by_year": _typical(alone["by_year"], own_by_year)}
+        [_typical(alone["by_age"], own_by_age), _typical(alone["by_year"], own_by_year)],
+        index=["by_age", "by_year"],
     )
-    shares = alone["by_age"].div(alone["by_age"].sum(axis=1), axis=0)
+    typical, shares = _split_landings(typical).T, _split_landings(alone["by_age"])
+    shares = shares.div(shares.sum(axis=1), axis=0)
     estimable = own_by_age["estimate"].notna()
     order = own_by_age.sort_values(["tag_type", "year", "age"]).index
     return Bootstrap(
@@ -185,20 +186,23 @@ def _variance_by_source(
     sources: tuple[str, ...],
     statistics: dict[str, Callable[[np.ndarray], np.ndarray]],
 ) -> dict[str, pd.DataFrame]:
-    """For each statistic, its variance (rows as its columns) from each source alone.
-
-    The landings' variance is split: "recaptures" is what chance alone gives so few tags, and
-    "landings" what is left, because landings differ.
-    """
+    """For each statistic, its variance (rows as its columns) from each source alone."""
     variances = {name: pd.DataFrame() for name in statistics}
     for source in ("recaptures", *sources):
         counts = draw(source)
         for name, statistic in statistics.items():
             variances[name][source] = _log_variance(statistic(counts))
-    for alone in variances.values():
-        alone["recaptures"] = np.minimum(alone["recaptures"], alone["landings"])
-        alone["landings"] -= alone["recaptures"]
     return variances
+
+
+def _split_landings(variances: pd.DataFrame) -> pd.DataFrame:
+    """Divide the landings' variance: what chance alone gives so few tags, and what is left.
+
+    The rest is there because landings differ. It cannot be negative, so rows are averaged before
+    they are split: otherwise their noise would add up to a source.
+    """
+    chance = np.minimum(variances["recaptures"], variances["landings"])
+    return variances.assign(recaptures=chance, landings=variances["landings"] - chance)
 
 
 def _typical(variances: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
