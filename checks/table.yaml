@@ -113,8 +113,8 @@ table.years_out_trend:
       unless: {column: lower, max_value: 0}
       severity: warning
       reason: >-
-        Between the steel series (0.05), which was used whole, and the RFID series of 2019 (0.14),
-        which was cut to two years at liberty. The interval must be clear of 0.
+        Between the steel series to 2006 (0.05), used at all years at liberty, and the RFID series of
+        2019 (0.14), which was cut to two. The interval must be clear of 0.
 
 table.mixing:
   finds: >-

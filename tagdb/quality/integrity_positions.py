@@ -141,6 +141,3 @@ def distance_km(
     narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(to_latitude))
     haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-
-
-_distance_km = distance_km

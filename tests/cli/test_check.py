@@ -110,7 +110,7 @@ def test_rules_come_from_the_option_or_the_variable_and_a_mistake_is_wrong_usage
 
 @pytest.fixture(scope="module")
 def dead_antenna(tmp_path_factory):
-    """Files in which 12 of 40 landings passed a dead antenna, and the true number aged 3 or more."""
+    """Files with a dead antenna in 12 of 40 landings, and the true number aged 3 or more."""
     size = Size(
         years=1,
         factories=2,

@@ -1,4 +1,4 @@
-"""A by-hand programme to vary: fish of year class 2010, tagged in 2015, in landings of a million."""
+"""A programme to vary: fish of year class 2010, tagged in 2015, in landings of a million."""
 
 import pandas as pd
 

@@ -79,14 +79,19 @@ class TestHole:
 
     def test_a_catch_sample_serves_its_own_measured_fish_and_is_resolved_by_exclusion(self):
         given = {
-            "samples": fish(9, sample="C1") + fish(1, cm=38, age=None, sample="C1"),
+            "samples": fish(7, sample="C1") + fish(3, cm=38, age=None, sample="C1"),
             "landings": [{}],
         }
         (finding,) = check("alk.hole", records(**given)).findings
-        assert "no aged fish at 38 cm, where 1 of its 10 measured fish" in finding.message
+        assert "no aged fish at 38 cm, where 3 of its 10 measured fish" in finding.message
         assert "--sample C1" in finding.command
         (after,) = check("alk.hole", records(**given, exclusions=[{"sample": "C1"}])).findings
         assert (after.id, after.resolved) == (finding.id, True)
+
+    def test_a_small_hole_is_no_reason_to_exclude_a_sample(self):
+        samples = fish(9, sample="C1") + fish(1, cm=38, age=None, sample="C1")
+        (finding,) = check("alk.hole", records(samples=samples, landings=[{}])).findings
+        assert (finding.severity, finding.command) == ("warning", None)
 
     def test_a_borrowed_pool_is_judged_too(self):
         autumn = {"sample": "C2", "caught_on": "2016-09-01"}

@@ -5,15 +5,17 @@ import pytest
 
 import tagdb
 from tagdb.api import checking
+from tagdb.formats.tag_table import read_tag_table
 from tagdb.store.database import Database
+from tests.quality.by_hand import check
 
 
-def named(verdict, check):
-    return [finding for finding in verdict.findings if finding.check == check]
+def named(verdict, name):
+    return [finding for finding in verdict.findings if finding.check == name]
 
 
-def result(verdict, check):
-    return next(result for result in verdict.checks if result.check == check)
+def result(verdict, name):
+    return next(result for result in verdict.checks if result.check == name)
 
 
 @pytest.fixture
@@ -51,10 +53,13 @@ def test_the_table_of_2019_shows_what_the_interbenchmark_found(published):
 
 def test_the_steel_series_is_sound(published):
     verdict = published("steel")
-    for check in ("table.margins", "table.years_out_trend", "coverage.age_mismatch"):
-        assert result(verdict, check).status == "passed"
-    trend = result(verdict, "table.years_out_trend").measures.set_index("subject")
-    assert round(trend["tag_loss"]["steel series"], 2) == 0.05
+    for name in ("table.margins", "table.years_out_trend", "coverage.age_mismatch"):
+        assert result(verdict, name).status == "passed"
+
+
+def test_steel_tags_were_lost_at_five_percent_a_year_in_the_years_that_are_assessed(reference):
+    table = read_tag_table(reference / "tag-tables" / "steel.dat").query("recapture_year <= 2006")
+    assert check("table.years_out_trend", table).measures["tag_loss"].round(2).tolist() == [0.05]
 
 
 def test_the_factory_tests_of_2018_fail_where_the_review_found_antenna_problems(loaded):
