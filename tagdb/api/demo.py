@@ -8,10 +8,12 @@ from pathlib import Path
 from tagdb.api import checking, deciding, estimating, exporting, loading, reporting
 from tagdb.errors import TagdbError, UsageError
 from tagdb.formats.writing import csv_for_people, write_atomically
-from tagdb.ingest.request import LoadRequest, Progress, no_progress
+from tagdb.ingest.request import LoadRequest
+from tagdb.progress import Progress, no_progress
 from tagdb.quality.results import Finding
 from tagdb.quality.wording import counted
 from tagdb.report.dossier import Dossier
+from tagdb.simulate.design import SMALL
 from tagdb.simulate.faults import Fault, with_faults
 from tagdb.simulate.programme import simulate
 from tagdb.simulate.writing import FOLDERS, write_simulation
@@ -22,7 +24,10 @@ TABLE_FILE, INDEX_FILE, REPORT_FILE = "tag3.dat", "index.csv", "report.html"
 _WRITTEN = (*FOLDERS, DEFAULT_FILE, TABLE_FILE, INDEX_FILE, REPORT_FILE)
 _NEW_FOLDER = "tagdb-demo"
 _AUTHOR = "demo"
-_SEED = 1
+# With this seed, chance adds no warning about a factory or a sample to those of the faults.
+_SEED = 3
+# No outage is reported, so that the only decision is the one that the demo is seen to make.
+_SIZE = replace(SMALL, outages=0)
 # The first is an error, which the demo decides. The others are warnings, left for the user.
 _FAULTS = (
     Fault("efficiency.conveyor_gap", 12),
@@ -46,11 +51,11 @@ def demo(
     progress: Progress = no_progress,
 ) -> Demo:
     """Runs each step in a folder where nothing is overwritten, and `tell`s what came of it."""
-    folder = _free_folder(folder)
+    folder = free_folder(folder)
     database = Database(folder / DEFAULT_FILE)
 
     progress("simulating", 0, None)
-    simulation = with_faults(simulate(seed=_SEED), _FAULTS)
+    simulation = with_faults(simulate(_SIZE, seed=_SEED), _FAULTS)
     write_simulation(simulation, folder, progress=progress)
     work = simulation.fieldwork
     tell(
@@ -72,6 +77,7 @@ def demo(
     errors = counted(len(verdict.open_errors), "error")
     tell("check", f"{len(verdict.checks)} checks found {errors} and {counted(warnings, 'warning')}")
 
+    progress("deciding", 0, None)
     exporting.freeze(database, FROZEN, author=_AUTHOR)
     tell("freeze", f"kept the table as it stood, as {FROZEN}")
     gaps = [f for f in verdict.open_errors if f.check == _FAULTS[0].check]
@@ -83,16 +89,17 @@ def demo(
     left = len(checking.check(database).open_errors)
     exported = exporting.export(database, "tag3", folder / TABLE_FILE, force=left > 0)
     forced = f"forced past {counted(left, 'open error')}" if left else "with no error left open"
-    tell("export", f"{len(exported.table):,} rows, {forced}")
+    tell("export", f"{TABLE_FILE}: the table's {len(exported.table):,} rows, {forced}")
 
     index = estimating.estimate(database, "bayes").frame
     write_atomically(folder / INDEX_FILE, csv_for_people(index).encode("utf-8"))
-    tell("estimate", f"the Bayesian index, for {index['estimate'].count()} ages and release years")
+    tell("estimate", f"{INDEX_FILE}: {index['estimate'].count()} numbers of fish, by year and age")
 
     gathered = reporting.gather(database, stock=folder / "stock", progress=progress)
     dossier = replace(gathered, simulated=True)
     write_atomically(folder / REPORT_FILE, reporting.page(dossier, progress))
-    tell("report", f"{dossier.standing.lower()}, with {counted(len(dossier.warnings), 'warning')}")
+    still = counted(len(dossier.warnings), "warning")
+    tell("report", f"{REPORT_FILE}: {dossier.standing.lower()}, with {still} to look at")
     return Demo(folder, dossier)
 
 
@@ -103,7 +110,7 @@ def _decide(database: Database, finding: Finding) -> str:
     return f"{finding.title}: the antenna was off during {counted(removal.landings, 'landing')}"
 
 
-def _free_folder(asked: Path | None) -> Path:
+def free_folder(asked: Path | None) -> Path:
     """The folder asked for or, if it has any of the demo's names in it, a new one inside it."""
     if asked is not None:
         if asked.exists() and not asked.is_dir():

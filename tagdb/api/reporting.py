@@ -72,7 +72,7 @@ def gather(
     tables: Sequence[TableSource] = (),
     since: TableSource | None = None,
     factory: str | None = None,
-    stock: str | Path | Stock | None = None,
+    stock: str | Path | None = None,
     rules: str | Path | None = None,
     settings: Settings = Settings(),
     progress: Progress = no_progress,
@@ -85,7 +85,7 @@ def gather(
         raise UsageError(
             "A factory's page is about its own records. Leave out --table, --since and --stock."
         )
-    read = stock if stock is None or isinstance(stock, Stock) else read_stock(Path(stock))
+    read = None if stock is None else read_stock(Path(stock))
     state = cache.state(database) if database.exists() else None
     progress("building the table", 0, None)
     selection = select(database, tables, settings)
@@ -116,10 +116,10 @@ def gather(
         loads = history.groupby("factories")["load"]
         return own_dossier(dossier, factory, {str(code): set(own) for code, own in loads})
     dossier = _with_change(dossier, database, selection, earlier, progress)
-    if read is None:
+    if stock is None or read is None:
         return dossier
     progress("assessing the stock", 0, None)
-    name = Path(stock).resolve().name if isinstance(stock, str | Path) else "memory"
+    name = Path(stock).resolve().name
     compared = earlier if dossier.change is not None and len(dossier.change.rows) else None
     return _with_assessment(replace(dossier, stock=name), read, selection, compared)
 

@@ -32,8 +32,7 @@ def demo(
 
     console.say(f"\nOpen {(done.folder / running.REPORT_FILE).resolve()} in a browser.")
     console.say(
-        f"Beside it are the table ({running.TABLE_FILE}), the index ({running.INDEX_FILE}), the "
-        "files that were loaded (records)\nand the list of planted faults (truth/planted.csv)."
+        "Beside it, records/ has the files loaded and truth/planted.csv the faults planted."
     )
     proposed = [finding.command for finding in done.dossier.warnings if finding.command]
     commands = [

@@ -79,11 +79,18 @@ class Dossier:
     @property
     def standing(self) -> str:
         """The verdict in a few words. It follows the rule by which `tagdb export` refuses."""
-        if self.factory is not None:
-            return "Errors to mend" if self.error_count else "No open errors"
         if self.error_count:
-            return "Not fit for export"
-        return "Nothing to export" if self.table.empty else "Fit for export"
+            return "Errors to mend" if self.factory else "Not fit for export"
+        if self.is_blank:
+            return "Nothing to check" if self.factory else "Nothing to export"
+        return "No open errors" if self.factory else "Fit for export"
+
+    @property
+    def is_blank(self) -> bool:
+        """Having no errors then says nothing good."""
+        if self.factory is None:
+            return self.table.empty
+        return not any(result.checked for result in self.verdict.checks)
 
     def records_build(self) -> Build:
         if self.build is None:

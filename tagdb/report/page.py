@@ -22,6 +22,7 @@ from tagdb.version import __version__
 _MOST_ROWS = 40
 _MOST_FINDINGS = 20
 _MOST_DECISIONS = 1000
+_MOST_LOADS = 2000
 _MOST_YEARS_MOVED = 6
 _MOST_ERRORS_FIRST = 6
 _MOST_WARNINGS_FIRST = 5
@@ -86,6 +87,7 @@ def render_page(dossier: Dossier, progress: Progress = no_progress) -> bytes:
         statuses=Counter(result.status for result in dossier.verdict.checks),
         moved=_years_moved(dossier.change),
         decisions=dossier.decisions.head(_MOST_DECISIONS).fillna("").to_dict("records"),
+        loads=listing(dossier.loads.tail(_MOST_LOADS)),
         foremost=_foremost(dossier),
         suites=_suites(dossier, chapters),
         chapters=chapters,

@@ -15,6 +15,7 @@ _TAG = re.compile(r"<[^>]*>")
 _FONT = re.compile(r"font: ([^;']*)'[^;\"]*|font-family: [^;\"]*;? ?")
 _PLACES = re.compile(r' (?:d|x|y)="[^"]*"')
 _SURPLUS_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
+_UPRIGHT = re.compile(r"M ([\d.]+) ([\d.]+) L \1 ([\d.]+) ?")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -31,6 +32,7 @@ def data_url(figure: Figure) -> str:
 
 
 def _shortened(tag: str) -> str:
-    """Without its list of fonts, and with places to a hundredth of a point."""
+    """Without its list of fonts, with places to 0.01 point, and upright lines in short form."""
     tag = _PLACES.sub(lambda places: _SURPLUS_DIGITS.sub("", " ".join(places[0].split(" \n"))), tag)
+    tag = _UPRIGHT.sub(r"M\1 \2V\3", tag)
     return _FONT.sub(lambda font: f"font: {font[1]}serif" if font[1] else "", tag)

@@ -10,7 +10,7 @@ from tagdb.report.figures import parts
 from tagdb.report.figures.parts import BLUE, Drawn
 from tagdb.report.style import whole_numbers
 
-_MOST_YEAR_CLASSES = 16
+_MOST_YEAR_CLASSES = 20
 _MOST_AGES = 12
 _FEWEST_PAIRS = 3
 # With fewer the index is biased, and runs to infinity as they fall to 2.
@@ -26,15 +26,15 @@ def along_year_classes(rows: pd.DataFrame) -> Drawn:
     # One estimate shows no course, but the youngest year class is the one that is asked about.
     followed = estimates[(estimates > 1) | (estimates.index == estimates.index.max())]
     followed = followed if len(followed) > 1 else estimates
-    shown = sorted(followed[::-1].nlargest(_MOST_YEAR_CLASSES).index)
+    shown = followed.index[-_MOST_YEAR_CLASSES:]
     index = index[index["year_class"].isin(shown)]
     unit, fish = _unit(index["estimate"])
     scaled = index[["estimate", "lower", "upper"]] / fish
     titles = [f"Year class {year_class}" for year_class in shown]
     grid = parts.panels(
         titles,
-        across=4,
-        height=1.45,
+        across=4 if len(shown) <= 12 else 5,
+        height=1.35,
         x="Age at release (years)",
         y=f"Index ({unit} fish, log scale)",
     )
@@ -48,7 +48,7 @@ def along_year_classes(rows: pd.DataFrame) -> Drawn:
         whole_numbers(panels[0].xaxis)
         panels[0].xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         parts.plain_log(panels[0].yaxis, 5)
-    chosen = f" Of {len(estimates)} year classes, the {len(shown)} best followed are shown."
+    chosen = f" Of {len(estimates)} year classes, {len(shown)} are shown; the workbook has all."
     return Drawn(
         figure,
         "The Bayesian index at release, from all later years' recaptures, with 95% intervals. A "
@@ -77,7 +77,7 @@ def consistency(rows: pd.DataFrame) -> Drawn:
     grid = parts.panels(
         titles,
         across=4,
-        height=1.8,
+        height=1.6,
         x=f"Index at the first age ({unit} fish, log scale)",
         y=f"Index a year later ({unit} fish)",
     )

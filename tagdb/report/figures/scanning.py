@@ -75,7 +75,7 @@ def tonnes_by_area(dossier: Dossier) -> Iterator[Drawn]:
     yield Drawn(
         figure,
         "The landings that count, divided two ways. If tags have not mixed through the stock, a "
-        "year with an unusual mix of areas or seasons moves the index though the stock is the same.",
+        "year with an unusual mix of areas or seasons moves the index of an unchanged stock.",
     )
 
 
@@ -140,12 +140,14 @@ def funnel(dossier: Dossier) -> Iterator[Drawn]:
         entries = parts.judged_marks(years["severity"])
         for name, tail, line in (("95%", 0.025, "--"), ("99.8%", 0.001, ":")):
             for chance in (tail, 1 - tail):
-                limit = _poisson_quantile(expected, chance) / expected
+                limit = poisson_quantile(expected, chance) / expected
                 (curve,) = panel.plot(expected, limit, line, color=GREY, linewidth=1)
             entries[f"{name} limits"] = curve
         for severity, own in years.groupby("severity"):
             look = JUDGED[severity]
-            panel.plot(own["expected"], own["height"], linestyle="", clip_on=False, **look)
+            panel.plot(
+                own["expected"], own["height"], linestyle="", clip_on=False, zorder=3, **look
+            )
         _name_outliers(panel, years, every=dossier.factory is not None)
         panel.set(xlim=(0, expected[-1]), ylim=(0, top), ylabel="Recaptures found / expected")
         panel.set_xlabel("Recaptures expected from the other factories' rate (tags)")
@@ -161,7 +163,7 @@ def funnel(dossier: Dossier) -> Iterator[Drawn]:
     )
 
 
-def _poisson_quantile(mean: np.ndarray, chance: float) -> np.ndarray:
+def poisson_quantile(mean: np.ndarray, chance: float) -> np.ndarray:
     """The count below which a Poisson falls with this chance, smoothed between whole numbers."""
     counts = np.geomspace(0.01, 3 * mean.max() + 20, 400)
     return np.interp(mean, gammaincinv(counts + 0.5, 1 - chance), counts, left=0)
@@ -179,7 +181,14 @@ def _name_outliers(panel: Axes, years: pd.DataFrame, *, every: bool) -> None:
         if all(abs(row.expected - x) > width or abs(row.height - y) > 0.1 for x, y in taken):
             taken.append((row.expected, row.height))
             name = str(row.year) if every else f"{parts.short(row.factory, 12)} {row.year}"
-            side, align = (
-                (-6, "right") if row.expected > years["expected"].max() * 0.9 else (6, "left")
+            at_edge = row.expected > 0.9 * years["expected"].max()
+            panel.annotate(
+                name,
+                taken[-1],
+                (-6 if at_edge else 6, 3),
+                textcoords="offset points",
+                size=8,
+                ha="right" if at_edge else "left",
+                bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5},
+                zorder=2,
             )
-            panel.annotate(name, taken[-1], (side, 3), textcoords="offset points", size=8, ha=align)

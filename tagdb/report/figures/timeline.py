@@ -19,7 +19,8 @@ from tagdb.table.local_time import local_day
 
 _Events = dict[str, pd.DataFrame]
 
-_MOST_LANES = 10
+_MOST_LANES = 20
+_TALLEST = 10.4  # inches of lanes that fit on a printed page
 # Where each strip stands in its lane, which is 1 high, and how tall its tallest stroke is.
 _STRIPS = {"landings": (0.64, 0.3), "conveyor": (0.42, 0.16), "recaptures": (0.06, 0.3)}
 _EXCLUDED = {"facecolor": AMBER + "55", "edgecolor": AMBER, "linewidth": 0.8}
@@ -114,7 +115,7 @@ def _draw(lanes: list[_Lane], events: _Events, span: tuple[float, float], label:
     in_months = span[1] - span[0] <= 366
     tallest = {name: max([1.0, *events[name]["size"]]) for name in _STRIPS}
     colours = {"landings": GREY, "conveyor": GREEN, "recaptures": BLUE}
-    with drawing(WIDTH, 1.15 + 0.56 * len(lanes)) as (figure, axes):
+    with drawing(WIDTH, 1.15 + min(0.62 * len(lanes), _TALLEST)) as (figure, axes):
         panel = axes[0, 0]
         floors = np.arange(len(lanes))[::-1]
         for floor, lane in zip(floors, lanes, strict=True):
@@ -125,7 +126,9 @@ def _draw(lanes: list[_Lane], events: _Events, span: tuple[float, float], label:
                 own = own.assign(x=dates.date2num(own["day"].to_numpy("datetime64[ms]")))
                 own = own[own["x"].between(lane.first, lane.last, inclusive="left")]
                 x, foot = own["x"] - lane.shift + 0.5, floor + base
-                top = foot + height * own["size"] / tallest[name]
+                # A single recapture must not vanish beside the best day's.
+                share = (own["size"] / tallest[name]).clip(lower=0.2).where(own["size"] > 0, 0)
+                top = foot + height * share
                 parts.strokes(
                     panel, x, foot, top, color=colours[name], linewidth=1.8 if in_months else 0.7
                 )
