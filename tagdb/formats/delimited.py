@@ -133,8 +133,8 @@ def _find_header(
     if scores[delimiter][0] > 0:
         return delimiter, heads[delimiter], scores[delimiter][1]
     shapes = {delimiter: layout.header_by_shape(rows[delimiter]) for delimiter in _DELIMITERS}
-    fits = {one: _regularity(rows[one][at:]) for one, at in shapes.items() if at is not None}
-    fits = {one: fit / 2 if one == " " else fit for one, fit in fits.items() if fit > 0}
+    counts = {one: _regularity(rows[one][at:]) for one, at in shapes.items() if at is not None}
+    fits = {one: count / 2 if one == " " else count for one, count in counts.items() if count > 0}
     if not fits:  # a single column
         return "\t", heads["\t"], shapes["\t"] or 0
     delimiter = max(fits, key=lambda one: fits[one])

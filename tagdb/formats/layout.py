@@ -41,7 +41,7 @@ def header_by_shape(head: Sequence[Sequence[str]]) -> int | None:
     widest = max((len(filled(cells)) for cells in head), default=0)
     for index, cells in enumerate(head):
         names = filled(cells)
-        wide = len(names) > widest / 2 or (len(names) == widest - 1 and not cells[0])
+        wide = len(names) > widest / 2 or (len(names) == widest - 1 and not any(cells[:1]))
         if wide and not all(_FIGURE.fullmatch(name) for name in names):
             return index
     return None

@@ -61,7 +61,8 @@ class Match:
         gaps = [[name for name in form if name not in have] for form in self.contract.forms]
         if all(gaps):
             begun = [gap for gap in gaps if gap not in self.contract.forms]
-            needed += min(begun or gaps, key=len, default=[])
+            shortest = min(begun or gaps, key=len, default=[])
+            needed += shortest
         return [columns[name].heading for name in needed]
 
 

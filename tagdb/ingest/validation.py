@@ -61,7 +61,8 @@ def _not_a_choice(draft: Draft, column: Column, row: int) -> str:
 
 
 def _out_of_range(draft: Draft, column: Column, row: int) -> str:
-    low, high = column.range or ()
+    assert column.range is not None
+    low, high = column.range
     stored = float(draft.frame[column.name].array[row])
     under = stored < low * column.scale
     bound = f"{low if under else high:,} {column.unit or ''}".strip()

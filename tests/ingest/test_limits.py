@@ -8,7 +8,7 @@ import sys
 import zipfile
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from tagdb.errors import TagdbError
@@ -140,6 +140,7 @@ def spoilt_bytes(draw):
 
 
 @FUZZING
+@example(content=b'"an open quote\n9\n')
 @given(spoilt_tables() | spoilt_bytes())
 def test_any_bytes_give_records_or_a_clear_error(tmp_path, content):
     path = tmp_path / "file"
