@@ -45,8 +45,8 @@ alk.hole:
       severity: warning
       exclude: false
       remedy: >-
-        Age fish of those lengths and load them. If that cannot be done, accept the finding: so few
-        fish move little.
+        Age fish of those lengths and load them. If that cannot be done, accept the finding, with
+        smoothed keys (--smooth-keys) if the hole is wide.
       reason: Every key misses a few of the smallest and largest fish, but seldom more than 2%.
 
 alk.thin:

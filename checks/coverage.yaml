@@ -39,8 +39,8 @@ coverage.factory_missing:
   finds: A factory with no landings in a year, though it had some the year before or has reads.
   matters: A report that never came leaves no trace in the table, except that it is less precise.
   message: >-
-    No landings are loaded, though there are {reads:n read} from that year and
-    {landings_before:n landing} from the year before.
+    No landings are loaded. The factory has {reads:n read} from that year, and had
+    {landings_before:n landing} the year before.
   remedy: Ask the factory for its landings. If it took no mackerel that year, accept the finding.
   facts: [reads]
   expectations:

@@ -25,13 +25,16 @@ efficiency.conveyor_gap:
     silent:
       column: heard
       min_value: 0.5
+      unless: {column: chance, min_value: 0.01}
       severity: error
       reason: >-
         The tag's reads an hour, as a share of the upper quartile of that year's landings. Breaks
-        and missed passes do not take away half.
+        and missed passes do not take away half. Where the tag passes seldom, so few reads must also
+        be beyond chance.
     patchy:
       column: heard
       min_value: 0.7
+      unless: {column: chance, min_value: 0.01}
       severity: warning
       reason: >-
         The level at which a tested efficiency is unusable. It is only a warning, since a long stop

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import pdtr
 
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.expected import expected_recaptures
@@ -11,6 +12,10 @@ from tagdb.table.scanning import detects
 
 # A tag's usual rate is the upper quartile of its year, which most of a bad year cannot drag down.
 _USUAL = 0.75
+_HOUR_MS = 3_600_000
+# A log loaded in two time zones makes up to half of a landing's reads echoes. Fewer come by chance,
+# and more from a belt whose lap divides the hour.
+_ECHOED = (0.3, 0.55)
 
 
 def hearing(evidence: Evidence) -> pd.DataFrame:
@@ -35,18 +40,34 @@ def hearing(evidence: Evidence) -> pd.DataFrame:
         rows_of = landings.groupby("factory").indices
         for tag in conveyor.merge(read_times).itertuples():
             rows = rows_of.get(tag.factory, np.empty(0, dtype=int))
-            count = np.searchsorted(tag.times, closes[rows], "right")
-            count -= np.searchsorted(tag.times, opens[rows])
             first_year = pd.Timestamp(int(tag.times[0]), unit="ms").year
-            in_use = rfid[rows] & (years[rows] >= first_year)
-            rows, count = rows[in_use], count[in_use]
+            rows = rows[rfid[rows] & (years[rows] >= first_year)]
+            count, once = _reads_between(tag.times, opens[rows], closes[rows])
             length = np.where(timed[rows], closes[rows] - opens[rows], np.nan)
-            normal = _usual_rate(count / length, years[rows]) * length
+            normal = _usual_rate(once / length, years[rows]) * length
             share = np.where(normal > 0, np.minimum(count / normal, 1), count > 0)
             best = ~(heard[rows] >= share)
             heard[rows[best]], reads[rows[best]] = share[best], count[best]
             usual[rows[best]] = normal[best]
     return pd.DataFrame({"heard": heard, "reads": reads, "usual": usual}, index=landings.index)
+
+
+def _reads_between(
+    times: np.ndarray, opens: np.ndarray, closes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """All reads, and those left if doubled ones count once.
+
+    Doubled reads must not set the usual rate, or the sound landings would seem half deaf.
+    """
+    is_echo = np.zeros(len(times), dtype=bool)
+    for earlier in (times - _HOUR_MS, times - 2 * _HOUR_MS):
+        is_echo |= times[np.searchsorted(times, earlier)] == earlier
+    count, echoes = (
+        np.searchsorted(reads, closes, "right") - np.searchsorted(reads, opens)
+        for reads in (times, times[is_echo])
+    )
+    doubled = (echoes >= _ECHOED[0] * count) & (echoes <= _ECHOED[1] * count)
+    return count, count - echoes * doubled
 
 
 def _usual_rate(rates: np.ndarray, years: np.ndarray) -> np.ndarray:
@@ -79,6 +100,8 @@ def conveyor_gap(evidence: Evidence, *, fewest_reads: float) -> pd.DataFrame:
     landings = evidence.landings.join([evidence.once(hearing), evidence.once(expected_by_factory)])
     landings = landings.assign(
         subject=landings["factory"],
+        # Poisson overstates how much a belt's reads vary. Without a usual number, silence decides.
+        chance=pdtr(landings["reads"], landings["usual"]).fillna(0.0),
         not_evaluated=np.select(
             [
                 ~landings["factory"].isin(equipped),
@@ -97,7 +120,7 @@ def conveyor_gap(evidence: Evidence, *, fewest_reads: float) -> pd.DataFrame:
     return in_order[
         [
             *("subject", "factory", "year", "landing", "day", "tonnes", "reads", "usual", "heard"),
-            *("found", "expected", "resolved_by", "not_evaluated"),
+            *("chance", "found", "expected", "resolved_by", "not_evaluated"),
         ]
     ].assign(place=(in_order["not_evaluated"] == "").cumsum())
 

@@ -14,6 +14,7 @@ from tagdb.table.build import Build, build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.exclusion import Exclusion, excluded_landings, with_exclusion
 from tagdb.table.keys import compose, make_keys
+from tagdb.table.linking import _originals as originals
 from tagdb.table.scanning import choose_keys, count_fish, detects
 
 _YEAR = ["tag_type", "year"]
@@ -103,11 +104,13 @@ class _Totals:
     def _in_landings(self, exclusion: Exclusion) -> np.ndarray:
         landings = self.built.landings
         landings = landings[landings["factory"] == exclusion.factory]
-        named = landings.loc[
-            excluded_landings(exclusion.frame(), landings), ["factory", "landing", "detects"]
-        ]
+        out = excluded_landings(exclusion.frame(), landings)
+        named = landings.loc[out, ["factory", "landing", "detects"]]
+        # The recaptures of a second report stay, under the first one's number.
+        copies = originals(landings.assign(excluded=landings["excluded"] | out))
+        emptied = named[~named["landing"].isin(copies.index.get_level_values("landing"))]
         taken = self._scanned(self.built.landing_shares.merge(named))
-        taken[:, 2] = np.bincount(self.recaptures.merge(named)["row"], minlength=len(taken))
+        taken[:, 2] = np.bincount(self.recaptures.merge(emptied)["row"], minlength=len(taken))
         return taken
 
     def _by_key(self, sample: str) -> np.ndarray | None:

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from tests.quality.by_hand import check
@@ -40,6 +41,27 @@ def test_a_sound_landing_parts_two_periods():
 )
 def test_an_erratic_tag_is_judged_by_its_share_of_the_usual_reads(passes, severities):
     assert [f.severity for f in gaps(*belt([60, 60, passes, 60, 60])).findings] == severities
+
+
+@pytest.mark.parametrize(("passes", "severities"), [(8, []), (0, ["error"])])
+def test_a_tag_that_passes_seldom_may_miss_a_few_by_chance(passes, severities):
+    assert [f.severity for f in gaps(*belt([12, 12, passes, 12, 12])).findings] == severities
+
+
+def test_reads_loaded_in_two_time_zones_do_not_make_the_other_landings_seem_deaf():
+    days = pd.date_range("2016-09-01 06:00", periods=4)
+    laps = [day + pd.Timedelta(minutes=7 * lap) for day in days for lap in range(80)]
+    again = [time + pd.Timedelta(hours=1) for time in laps[:160]]
+    outcome = gaps(
+        *belt([0] * 4),
+        reads=[{"tag": "BELT", "read_at": time} for time in laps + again],
+        reference_tags=[{"tag": "BELT"}],
+    )
+    assert outcome.measures["reads"].tolist() == [158, 158, 80, 80]
+    assert (outcome.status, outcome.measures["usual"].tolist()) == (
+        "passed",
+        pytest.approx([80] * 4),
+    )
 
 
 def test_a_patchy_landing_does_not_split_a_dead_period():

@@ -22,6 +22,14 @@ def test_a_finding_shows_the_index_with_and_without_its_landings():
     assert finding.effect_text == "Excluding it changes the index by release year: 2015 -50.0%."
 
 
+def test_excluding_a_second_report_takes_out_its_fish_but_not_the_recaptures():
+    built = build(fishery(landing(found=12), landing(), landing(day="2016-09-02", found=5)))
+    either = [Exclusion("NO01", landing=number) for number in ("L0", "L1")]
+    changes = [effect.change for (effect,) in effects(built, either)]
+    assert changes == pytest.approx([2 / 3 - 1] * 2, abs=1e-6)
+    assert_effects_are_those_of_making_each_exclusion(built, either)
+
+
 def test_excluding_all_scanning_is_said_to_lose_the_index():
     tests = [{"tags_used": 100, "tags_detected": 10}]
     records = fishery(*season("NO01", [5, 5]), efficiency_tests=tests)
