@@ -176,6 +176,6 @@ def index_files(
         )
     return IndexFiles(
         as_file("Tag index by release year and age, in millions", known["estimate"] / 1e6),
-        as_file("Coefficients of variation of the tag index", known["cv"]),
+        as_file("CVs of the tag index, from the recaptures alone", known["cv"]),
         notes,
     )

@@ -1,6 +1,7 @@
 """Choosing the rows of a tag table that an estimator uses, and grouping its year classes."""
 
 from collections.abc import Sequence
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,15 @@ Span = tuple[int | None, int | None]
 
 COUNTS = ["released", "scanned", "recaptured"]
 TAG_TYPE_NAMES = {1: "steel", 2: "rfid"}
+
+
+class Grouping(TypedDict, total=False):
+    """The keywords of `select_cells` and `group_year_classes`, which most estimators pass on."""
+
+    ages: Span | None
+    years_at_liberty: Span | None
+    bins: Sequence[tuple[int, int]]
+    sum_ages: bool
 
 
 def within(values: pd.Series, span: Span | None) -> pd.Series:

@@ -6,13 +6,13 @@ They take a tag table, or a plain recovery array: a frame with `release_year`, `
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from tagdb.errors import TagdbError, UsageError
-from tagdb.estimate.cells import Span, group_year_classes, require_counts, select_cells
+from tagdb.estimate.cells import Grouping, Span, group_year_classes, require_counts, select_cells
 from tagdb.estimate.uncertainty import labelled
 
 
@@ -83,10 +83,10 @@ def split_cohorts(
 
 
 def for_each_group(
-    estimator: Callable[[Cohorts], pd.DataFrame], table: pd.DataFrame, **selection: Any
+    estimator: Callable[[Cohorts], pd.DataFrame], table: pd.DataFrame, **grouping: Unpack[Grouping]
 ) -> pd.DataFrame:
     """An estimator's rows for every group that `split_cohorts` gives, labelled."""
-    parts = [labelled(label, estimator(one)) for label, one in split_cohorts(table, **selection)]
+    parts = [labelled(label, estimator(one)) for label, one in split_cohorts(table, **grouping)]
     return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
 
 

@@ -4,39 +4,29 @@ Within a recapture year all releases meet the same scanning, so its amount and e
 The mortality is that of tagged fish, and so includes any loss of tags.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from tagdb.estimate.cells import Span
+from tagdb.estimate.cells import Grouping
 from tagdb.estimate.cohorts import Cohorts, for_each_group
 from tagdb.estimate.recapture_model import Decline
 from tagdb.estimate.uncertainty import labelled, lognormal, normal, reasons
 
 
-def disappearance(
-    table: pd.DataFrame,
-    *,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Sequence[tuple[int, int]] = (),
-    sum_ages: bool = False,
-) -> pd.DataFrame:
+def disappearance(table: pd.DataFrame, **grouping: Unpack[Grouping]) -> pd.DataFrame:
     """Z for each recapture year: the least-squares slope of ln(r / R) on release year.
 
     Each point has variance 1 / r. Where the points scatter more than that about the line, the
     standard error grows with them. Releases without recaptures have no logarithm, and are left out.
     """
-    return for_each_group(
-        _slopes, table, ages=ages, years_at_liberty=years_at_liberty, bins=bins, sum_ages=sum_ages
-    )
+    return for_each_group(_slopes, table, **grouping)
 
 
-def disappearance_points(table: pd.DataFrame, **selection: Any) -> pd.DataFrame:
+def disappearance_points(table: pd.DataFrame, **grouping: Unpack[Grouping]) -> pd.DataFrame:
     """The points that `disappearance` fits: r / R with its limits, and `log_ratio`."""
-    return for_each_group(_points, table, **selection)
+    return for_each_group(_points, table, **grouping)
 
 
 def _totals(cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray]:

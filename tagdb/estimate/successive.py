@@ -5,14 +5,14 @@ Each function takes a tag table or a plain recovery array, and the selection tha
 released and scanned as known.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from tagdb.estimate.cells import Span, require_columns, require_share
+from tagdb.estimate.cells import Grouping, require_columns, require_share
 from tagdb.estimate.cohorts import Cohorts, for_each_group
 from tagdb.estimate.uncertainty import labelled, lognormal, reasons, with_cv
 
@@ -42,14 +42,7 @@ class _Steps:
             return np.where((self.recaptured >= 1).all(axis=1), first / second, np.nan)
 
 
-def successive_survival(
-    table: pd.DataFrame,
-    *,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Sequence[tuple[int, int]] = (),
-    sum_ages: bool = False,
-) -> pd.DataFrame:
+def successive_survival(table: pd.DataFrame, **grouping: Unpack[Grouping]) -> pd.DataFrame:
     """Annual survival from each release to the next, and the total mortality `z` = -ln S.
 
     S_i = R_{i+1} sum_j r(i, j) / (R_i sum_j r(i+1, j)), both sums over the same years and year
@@ -57,9 +50,7 @@ def successive_survival(
     Bailey's. The variance of ln S is the sum of 1/r - 1/R over the two releases. Across a year
     without tagging, S is the mean for a year.
     """
-    return for_each_group(
-        _survival, table, ages=ages, years_at_liberty=years_at_liberty, bins=bins, sum_ages=sum_ages
-    )
+    return for_each_group(_survival, table, **grouping)
 
 
 def _survival(cohorts: Cohorts) -> pd.DataFrame:
@@ -80,23 +71,14 @@ def _survival(cohorts: Cohorts) -> pd.DataFrame:
     return labelled(labels | {"z": -np.log(survival)}, result)
 
 
-def recruitment(
-    table: pd.DataFrame,
-    *,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Sequence[tuple[int, int]] = (),
-    sum_ages: bool = False,
-) -> pd.DataFrame:
+def recruitment(table: pd.DataFrame, **grouping: Unpack[Grouping]) -> pd.DataFrame:
     """The factor by which newcomers dilute the tags from one recapture year to the next.
 
     k_{j+1} sum_i r(i, j) / (k_j sum_i r(i, j+1)), both sums over the same releases (equation 4).
     It is 1 for a closed stock that keeps its tags.
     """
     require_columns(table, ["scanned"])
-    return for_each_group(
-        _dilution, table, ages=ages, years_at_liberty=years_at_liberty, bins=bins, sum_ages=sum_ages
-    )
+    return for_each_group(_dilution, table, **grouping)
 
 
 def _dilution(cohorts: Cohorts) -> pd.DataFrame:
@@ -120,13 +102,7 @@ def _dilution(cohorts: Cohorts) -> pd.DataFrame:
 
 
 def stock_size(
-    table: pd.DataFrame,
-    *,
-    survival: float = 1.0,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Sequence[tuple[int, int]] = (),
-    sum_ages: bool = False,
+    table: pd.DataFrame, *, survival: float = 1.0, **grouping: Unpack[Grouping]
 ) -> pd.DataFrame:
     """Fish in each recapture year, in the unit of `scanned`, with no mortality from outside.
 
@@ -136,14 +112,7 @@ def stock_size(
     """
     require_columns(table, ["scanned"])
     require_share("The survival of tagging", survival)
-    return for_each_group(
-        partial(_stock_size, survival=survival),
-        table,
-        ages=ages,
-        years_at_liberty=years_at_liberty,
-        bins=bins,
-        sum_ages=sum_ages,
-    )
+    return for_each_group(partial(_stock_size, survival=survival), table, **grouping)
 
 
 def _stock_size(cohorts: Cohorts, survival: float) -> pd.DataFrame:

@@ -156,7 +156,7 @@ def _lines(axis: Axes, panel: pd.DataFrame, chart: Chart, series: list[Any], sca
 
 
 _BUBBLE = 45  # square points for a residual of 1
-_SIGNS = {
+_SIGNS: dict[str, dict[str, Any]] = {
     "more than expected": {"facecolors": COLOURS[0], "edgecolors": COLOURS[0]},
     "fewer than expected": {"facecolors": "white", "edgecolors": COLOURS[1]},
 }

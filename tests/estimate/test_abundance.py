@@ -48,6 +48,18 @@ def test_the_bayesian_index_one_year_out_is_the_interbenchmarks(reference, year,
     assert cell(index, year, age)["estimate"] / 1e6 == approx(millions, abs=0.005)
 
 
+def test_the_index_is_blank_where_the_interbenchmarks_is(reference):
+    # ICES (2019): the row for 2002 in its tables of the index one year out, and of all years.
+    published = {
+        (1, 1): [2823.01, 8849.95, 8916.04, 8493.22, 5250.31, 549.43, 1195.52, 822.87, -1, 298.1],
+        (1, 9): [1770.11, 7262.76, 4787.55, 4733.18, 7245.1, 521.75, 2098.73, 886.55, -1, 422.4],
+    }
+    for years, row in published.items():
+        index = abundance(steel(reference), "bayes", ages=(2, 11), years_at_liberty=years)
+        millions = index.query("year == 2002")["estimate"] / 1e6
+        assert millions.fillna(-1).tolist() == approx(row, abs=0.005)
+
+
 def test_the_bayesian_index_has_the_posteriors_standard_deviation(reference):
     index = abundance(steel(reference), "bayes", years_at_liberty=(1, 1))
     assert cell(index, 1997, 4)["se"] / 1e6 == approx(722.8, abs=0.05)

@@ -1,11 +1,11 @@
 """Hamre's and Skagen's methods, on a tag table or a plain recovery array."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from tagdb.api.methods.arrays import read_array
-from tagdb.api.methods.numbers import Bins, assumed_survival, by_year
+from tagdb.api.methods.numbers import assumed_survival, by_year
 from tagdb.api.methods.plain_input import Input, PlainTable
 from tagdb.api.methods.source import Source
 from tagdb.codes.ices import canonical_area
@@ -14,7 +14,7 @@ from tagdb.estimate import balance
 from tagdb.estimate import disappearance as skagen
 from tagdb.estimate import successive as releases
 from tagdb.estimate.abundance import TAGGING_SURVIVAL
-from tagdb.estimate.cells import COUNTS, Span
+from tagdb.estimate.cells import COUNTS, Grouping
 from tagdb.estimate.mixing import merge_areas, stock_mixing
 from tagdb.estimate.result import Chart, Estimate
 from tagdb.estimate.uncertainty import labelled
@@ -48,21 +48,9 @@ def _with_scanning(source: Source, input: Input | None, home_area: str | None) -
 
 
 def successive(
-    source: Source,
-    *,
-    input: Input | None = None,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Bins = (),
-    sum_ages: bool = False,
+    source: Source, *, input: Input | None = None, **grouping: Unpack[Grouping]
 ) -> Estimate:
-    frame = releases.successive_survival(
-        recoveries(source, input),
-        ages=ages,
-        years_at_liberty=years_at_liberty,
-        bins=bins,
-        sum_ages=sum_ages,
-    )
+    frame = releases.successive_survival(recoveries(source, input), **grouping)
     return Estimate(
         "Annual survival, from successive releases",
         {"survival": frame},
@@ -76,18 +64,9 @@ def recruitment(
     *,
     input: Input | None = None,
     home_area: str | None = None,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Bins = (),
-    sum_ages: bool = False,
+    **grouping: Unpack[Grouping],
 ) -> Estimate:
-    frame = releases.recruitment(
-        _with_scanning(source, input, home_area),
-        ages=ages,
-        years_at_liberty=years_at_liberty,
-        bins=bins,
-        sum_ages=sum_ages,
-    )
+    frame = releases.recruitment(_with_scanning(source, input, home_area), **grouping)
     return Estimate(
         "Recruitment: the factor by which newcomers dilute the tags",
         {"recruitment": frame},
@@ -102,19 +81,11 @@ def stock_size(
     input: Input | None = None,
     home_area: str | None = None,
     survival: float | None = None,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Bins = (),
-    sum_ages: bool = False,
+    **grouping: Unpack[Grouping],
 ) -> Estimate:
     survival = usual_survival(input) if survival is None else survival
     frame = releases.stock_size(
-        _with_scanning(source, input, home_area),
-        survival=survival,
-        ages=ages,
-        years_at_liberty=years_at_liberty,
-        bins=bins,
-        sum_ages=sum_ages,
+        _with_scanning(source, input, home_area), survival=survival, **grouping
     )
     unit = "fish" if input is None else "fish, in the unit of scanned"
     return Estimate(
@@ -196,18 +167,10 @@ def emigration(*, input: Input, survival: float, natural_mortality: float) -> Es
 
 
 def disappearance(
-    source: Source,
-    *,
-    input: Input | None = None,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Bins = (),
-    sum_ages: bool = False,
+    source: Source, *, input: Input | None = None, **grouping: Unpack[Grouping]
 ) -> Estimate:
     table = recoveries(source, input)
-    selection: dict[str, Any] = {"ages": ages, "years_at_liberty": years_at_liberty}
-    selection |= {"bins": bins, "sum_ages": sum_ages}
-    frame = skagen.disappearance(table, **selection)
+    frame = skagen.disappearance(table, **grouping)
     chart = by_year(frame, "Z")
     points = Chart(
         "release_year",
@@ -219,7 +182,7 @@ def disappearance(
     )
     return Estimate(
         "Total mortality, from the disappearance of tags",
-        {"mortality": frame, "points": skagen.disappearance_points(table, **selection)},
+        {"mortality": frame, "points": skagen.disappearance_points(table, **grouping)},
         [INCLUDES_TAG_LOSS],
         chart,
         part_charts={"points": points},

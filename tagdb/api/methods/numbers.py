@@ -1,7 +1,7 @@
 """The methods that give numbers of fish, or their weight."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -13,11 +13,9 @@ from tagdb.errors import UsageError
 from tagdb.estimate import biomass as weighing
 from tagdb.estimate import hamre as at_recapture
 from tagdb.estimate.abundance import TAGGING_SURVIVAL, abundance, from_counts
-from tagdb.estimate.cells import COUNTS, Span
+from tagdb.estimate.cells import COUNTS, Grouping, Span
 from tagdb.estimate.result import Chart, Estimate
 from tagdb.estimate.uncertainty import labelled
-
-Bins = Sequence[tuple[int, int]]
 
 COUNTING_ERROR_ONLY = (
     "The 95% limits cover the chance in the number of recaptures. `tagdb estimate bootstrap` adds"
@@ -67,16 +65,10 @@ def _index_method(method: str) -> Callable[..., Estimate]:
         source: Source,
         *,
         input: Input | None = None,
-        ages: Span | None = None,
-        years_at_liberty: Span | None = None,
         each_year: bool = False,
-        bins: Bins = (),
-        sum_ages: bool = False,
+        **grouping: Unpack[Grouping],
     ) -> Estimate:
-        years = {"years_at_liberty": years_at_liberty, "each_year": each_year}
-        return _at_release(
-            source, method, None, input, ages=ages, bins=bins, sum_ages=sum_ages, **years
-        )
+        return _at_release(source, method, None, input, each_year=each_year, **grouping)
 
     return run
 
@@ -90,16 +82,10 @@ def merkan(
     source: Source,
     *,
     survival: float = TAGGING_SURVIVAL,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
     each_year: bool = False,
-    bins: Bins = (),
-    sum_ages: bool = False,
+    **grouping: Unpack[Grouping],
 ) -> Estimate:
-    years = {"years_at_liberty": years_at_liberty, "each_year": each_year}
-    return _at_release(
-        source, "merkan", survival, None, ages=ages, bins=bins, sum_ages=sum_ages, **years
-    )
+    return _at_release(source, "merkan", survival, None, each_year=each_year, **grouping)
 
 
 def _mortality(given: float | Input | None) -> tuple[float | pd.DataFrame | None, list[str]]:
@@ -118,20 +104,11 @@ def hamre(
     *,
     total_mortality: float | Input | None = None,
     survival: float = TAGGING_SURVIVAL,
-    ages: Span | None = None,
-    years_at_liberty: Span | None = None,
-    bins: Bins = (),
-    sum_ages: bool = False,
+    **grouping: Unpack[Grouping],
 ) -> Estimate:
     mortality, notes = _mortality(total_mortality)
     frame = at_recapture.hamre(
-        source.table,
-        total_mortality=mortality,
-        survival=survival,
-        ages=ages,
-        years_at_liberty=years_at_liberty,
-        bins=bins,
-        sum_ages=sum_ages,
+        source.table, total_mortality=mortality, survival=survival, **grouping
     )
     notes.append(assumed_survival(survival))
     return Estimate("HAMRE: fish at recapture", {"numbers": frame}, notes, by_year(frame, "fish"))

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, get_args
 
 from tagdb.errors import UsageError, did_you_mean
 
@@ -16,7 +16,7 @@ REPEATED = {"tables": "table", "bins": "bin", "samples": "sample"}
 
 @dataclass(frozen=True)
 class Method:
-    """`function` is a path under tagdb.api, and its keyword-only parameters are the options.
+    """`function` is a path under tagdb.api, and its keywords, unpacked ones too, are the options.
 
     Where `source` is not None the function also takes a `Source`, which those options shape.
     """
@@ -32,11 +32,14 @@ class Method:
 
     def options(self) -> dict[str, bool]:
         """The function's own options, and whether each is required."""
-        return {
-            name: parameter.default is parameter.empty
-            for name, parameter in inspect.signature(self.load()).parameters.items()
-            if parameter.kind is parameter.KEYWORD_ONLY
-        }
+        options = {}
+        for name, parameter in inspect.signature(self.load()).parameters.items():
+            if parameter.kind is parameter.KEYWORD_ONLY:
+                options[name] = parameter.default is parameter.empty
+            elif parameter.kind is parameter.VAR_KEYWORD:
+                (keywords,) = get_args(parameter.annotation)
+                options |= dict.fromkeys(keywords.__annotations__, False)
+        return options
 
 
 METHODS = {

@@ -14,7 +14,7 @@ from tagdb.table.settings import Settings
 CELL = ["tag_type", "release_year", "year_class"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, match_args=False)  # makes the members read-only
 class Workings(Protocol):
     """The frames behind a table that are redrawn. `tagdb.table.build.Build` lists their columns."""
 
