@@ -15,8 +15,9 @@ from tagdb.api import accounts, loading, viewing
 from tagdb.api.accounts import ROLES, Account
 from tagdb.errors import TagdbError
 from tagdb.ingest.outcome import FileOutcome
-from tagdb.ingest.request import Allowance, LoadRequest, Progress
+from tagdb.ingest.request import Allowance, LoadRequest
 from tagdb.ingest.undoing import Undone
+from tagdb.progress import Progress
 from tagdb.quality.results import CRASHED, NOT_EVALUATED, Finding, Verdict
 from tagdb.store import stored_tables
 from tagdb.store.database import Database
@@ -179,6 +180,7 @@ class Scoped:
             outcome.load = None
         outcome.sheets = [sheet for sheet in outcome.sheets if sheet.kind in self.account.kinds]
         for sheet in outcome.sheets:
+            sheet.notes = [self._discreet(n) for n in sheet.notes if "despite --factory" not in n]
             sheet.problems = [
                 replace(problem, message=self._discreet(problem.message))
                 for problem in sheet.problems
@@ -188,13 +190,17 @@ class Scoped:
         """The message without the names of other factories, and of files that others loaded."""
         if self._sees_all:
             return message
-        if re.match(r"unknown factory|several factories", message):
-            return f"this account loads only for {self.account.factory}."
+        own_only = f"this account loads only for {self.account.factory}."
+        message = re.sub(r"(unknown factory|several factories).*", lambda _: own_only, message)
+        message = message.replace("from --factory", "as this account's")
         for load in {int(number) for number in re.findall(r"\bload (\d{1,9})\b", message)}:
             if load in self._every_load.index and load not in self.history.index:
                 file = re.escape(self._every_load.at[load, "file"])
                 named = rf'load {load} \({file}\)|{file}(, sheet ".*?")?, \w+ \d+ \(load {load}\)'
                 message = re.sub(named, _ELSEWHERE, message)
+                if re.search(rf"\bload {load}\b", message):  # worded in a way not known here
+                    message = f"This concerns {_ELSEWHERE}."
         if _ELSEWHERE in message:
+            message = re.sub(r" [^.]*--replace[^.]*\.", "", message)
             message += " Only a coordinator can change that load."
         return message

@@ -13,6 +13,7 @@ from tagdb.errors import BusyError, TagdbError, UsageError
 from tagdb.web.guard import SAFETY_HEADERS
 from tagdb.web.rendering import Page, render
 from tagdb.web.site import site_of
+from tagdb.web.wording import for_a_reader
 
 _TITLES = {
     403: "Not allowed",
@@ -40,7 +41,7 @@ def _answer(request: Request, error: Exception) -> Response:
         if label in text:
             text = "The database is busy or out of reach. Nothing was changed: try again shortly."
     if request.url.path.startswith("/api/"):
-        return JSONResponse({"detail": text}, status, headers)
+        return JSONResponse({"detail": for_a_reader(text)}, status, headers)
     if text == HTTPStatus(status).phrase:
         text = "There is no such page."
     page = Page("failure.html", {"title": _TITLES.get(status, "That was not done"), "text": text})

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from starlette.exceptions import HTTPException
 
 from tagdb.api.accounts import Account
-from tagdb.ingest.request import Progress
+from tagdb.progress import Progress
 
 Lane = Literal["loading", "computing"]
 
@@ -39,11 +39,11 @@ class Job:
     def progress(self) -> dict[str, Any]:
         label, done, total = self.step
         if not self.future.running():
-            said = "Finished" if self.future.done() else "Waiting for other work to finish"
+            said = "finished" if self.future.done() else "waiting for other work to finish"
         elif total and done <= total:
             said = f"{label}: {done:,} of about {total:,}"
         else:
-            said = f"{label}: {done:,}" if done else label or "Working"
+            said = f"{label}: {done:,}" if done else label or "working"
         return {
             "finished": self.future.done(),
             "said": f"{said} ({time.monotonic() - self.began:.0f} s)",

@@ -24,11 +24,13 @@ from tagdb.ingest.request import LoadRequest
 from tagdb.web.guard import capped
 from tagdb.web.jobs import Job
 from tagdb.web.site import site_of
+from tagdb.web.wording import for_a_reader
 
 router = APIRouter()
 
 _JSON, _TEXT = "application/json", ("text/csv", "text/plain")
 _JSON_BYTES = 10 * MEGABYTE  # it is parsed whole; about 100,000 reads
+_PARAMETERS = ("timezone", "dates", "skip_bad_rows")
 _PROBLEMS_LISTED = 1000
 _Line = Annotated[str, Field(pattern=r"^[^\x00-\x1f]*$", max_length=100)]
 
@@ -110,7 +112,7 @@ _BODY = {
     response_model=Receipt,
     response_description="Stored, now or before. The reader may forget these reads.",
     responses={
-        400: {"description": "A parameter makes no sense."},
+        400: {"description": "A parameter is unknown, or makes no sense."},
         401: {"description": "The token is missing, wrong or revoked."},
         413: {"description": "Too large. Post it in parts."},
         415: {"description": "The Content-Type is none of those listed."},
@@ -139,6 +141,10 @@ async def post_reads(
     A read that is already stored is not added again, so when in doubt, post it again.
     """
     site = site_of(request)
+    # A misspelt timezone, passed over, would shift every read.
+    if unknown := sorted(set(request.query_params) - set(_PARAMETERS)):
+        known = ", ".join(_PARAMETERS)
+        raise HTTPException(400, f'There is no parameter "{unknown[0]}", only {known}.')
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type not in (_JSON, *_TEXT):
         raise HTTPException(415, f"Set Content-Type to one of {', '.join((_JSON, *_TEXT))}.")
@@ -192,12 +198,14 @@ def _receipt(outcome: FileOutcome, header_lines: int) -> Receipt:
             "load": outcome.load,
             "added": sum(sheet.added for sheet in outcome.sheets),
             "skipped": sum(sheet.skipped for sheet in outcome.sheets),
-            "detail": outcome.error,
+            "detail": for_a_reader(outcome.error),
             "problems": [
-                vars(problem) | {"line": problem.line and problem.line - header_lines}
+                vars(problem)
+                | {"line": problem.line and problem.line - header_lines}
+                | {"message": for_a_reader(problem.message)}
                 for problem in problems[:_PROBLEMS_LISTED]
             ],
-            "notes": [note for sheet in outcome.sheets for note in sheet.notes],
+            "notes": [for_a_reader(note) for sheet in outcome.sheets for note in sheet.notes],
         }
     )
 

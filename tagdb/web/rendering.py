@@ -69,6 +69,7 @@ _ENVIRONMENT = Environment(
 _ENVIRONMENT.filters.update(
     rows=_rows,
     cell=_cell,
+    day="{0.day} {0:%B %Y}".format,
     sentence=_sentence,
     words=_words,
     counted=_counted,

@@ -24,7 +24,7 @@ from tagdb.api import accounts
 from tagdb.api.accounts import Account, Right
 from tagdb.api.scoped import Scoped
 from tagdb.errors import UsageError
-from tagdb.ingest.request import Progress
+from tagdb.progress import Progress
 from tagdb.store.database import Database
 from tagdb.web.guard import capped, is_direct
 from tagdb.web.jobs import Job, Lane

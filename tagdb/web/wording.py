@@ -1,4 +1,5 @@
-"""The library's messages name options and commands. The page has fields and links instead."""
+"""The library's messages name options and commands. The page has fields and links instead, and
+the endpoint has parameters."""
 
 import re
 
@@ -51,6 +52,7 @@ _PHRASES = {
     r"`tagdb revoke (\d+)`": r"Revoking decision \1",
     r"`tagdb check[^`]*`": "the page of findings",
     r"(?m)^\s*tagdb (exclude|accept) .*\n?": "",
+    r"(load [a-z ]+) with --replace\b": r"\1 as a correction (--replace)",
     r"\bGive (?=--)": "Use ",
     r"\bgive (?=--)": "use ",
 }
@@ -63,6 +65,12 @@ def for_the_page(text: str) -> str:
     for phrase, instead in _PHRASES.items():
         text = re.sub(phrase, instead, text)
     return _OPTION.sub(_label, text)
+
+
+def for_a_reader(text: str) -> str:
+    text = re.sub(r"--dates (dmy|mdy)", r"?dates=\1", text)
+    text = re.sub(r"--(dates|timezone)\b", r"the parameter \1", text)
+    return text.replace("--skip-bad-rows", "?skip_bad_rows=true")
 
 
 def options_named(text: str) -> set[str]:

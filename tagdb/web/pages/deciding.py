@@ -9,13 +9,13 @@ from starlette.responses import Response
 
 from tagdb.api import checking, deciding, viewing
 from tagdb.errors import TagdbError
-from tagdb.ingest.request import Progress
+from tagdb.progress import Progress
 from tagdb.quality.results import Effect, Finding
 from tagdb.store.database import Database
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.selection import select
-from tagdb.web.pages.findings import current_verdict
 from tagdb.web.rendering import Page, message
+from tagdb.web.table_choice import TableChoice
 from tagdb.web.visit import Decider, Number, Visit, fingerprint
 
 router = APIRouter()
@@ -42,12 +42,18 @@ def one_finding(visit: Decider, finding_id: str) -> Response:
 @router.post("/findings/{finding_id}/accept")
 def accept(visit: Decider, finding_id: str) -> Response:
     def work(progress: Progress) -> Page:
-        finding, _ = _find(visit.database, finding_id, progress)
+        finding, _ = _find(visit, finding_id, progress)
         if finding.fingerprint != visit.text("previewed"):
             notice = "Nothing was accepted: the data has changed since you saw this finding."
             return _finding_page(visit, finding_id, progress, notice)
+        choice = TableChoice.of(visit)
         accepted = checking.accept(
-            visit.database, finding_id, reason=visit.text("reason"), author=visit.account.name
+            visit.database,
+            finding_id,
+            reason=visit.text("reason"),
+            author=visit.account.name,
+            tables=choice.tables,
+            settings=choice.settings,
         )
         assert accepted.resolution is not None
         said = f"Decision {accepted.resolution.decision} lets it stand until its data changes."
@@ -56,9 +62,9 @@ def accept(visit: Decider, finding_id: str) -> Response:
     return visit.run("Accepting the finding", "computing", work)
 
 
-def _find(database: Database, finding_id: str, progress: Progress) -> tuple[Finding, str]:
+def _find(visit: Visit, finding_id: str, progress: Progress) -> tuple[Finding, str]:
     """The finding, and why its check matters."""
-    verdict = current_verdict(database, progress)
+    verdict = TableChoice.of(visit).check(visit, progress)
     for finding in verdict.findings:
         if finding.id == finding_id:
             return finding, next(c.matters for c in verdict.checks if c.check == finding.check)
@@ -66,8 +72,9 @@ def _find(database: Database, finding_id: str, progress: Progress) -> tuple[Find
 
 
 def _finding_page(visit: Visit, finding_id: str, progress: Progress, notice: str = "") -> Page:
-    finding, matters = _find(visit.database, finding_id, progress)
+    finding, matters = _find(visit, finding_id, progress)
     values = {"finding": finding, "matters": matters, "notice": notice, "proposal": None}
+    values["table_fields"] = TableChoice.of(visit).fields
     if finding.exclusion is not None and not finding.resolved:
         named = {field: str(value) for field, value in finding.exclusion.named().items()}
         form = next(form for form, fields in _FORMS.items() if set(fields) == set(named))
@@ -131,7 +138,7 @@ def _exclusion(named: dict[str, str]) -> Exclusion:
 
 
 def _preview(visit: Visit, named: dict[str, str], progress: Progress) -> dict[str, Any]:
-    progress("Building the table with and without it", 0, None)
+    progress("building the table with and without it", 0, None)
     if not all(named.values()):
         return {"problem": "Fill in every field."}
     try:

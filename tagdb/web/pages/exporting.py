@@ -8,16 +8,15 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from tagdb.api import exporting
-from tagdb.api.scoped import NotYoursError
+from tagdb.errors import TagdbError
 from tagdb.formats.writing import csv_for_people
-from tagdb.ingest.request import Progress
 from tagdb.ingest.template import template
-from tagdb.store.stored_tables import CURRENT
+from tagdb.progress import Progress
 from tagdb.table.profiles import profile_names, profile_rules
-from tagdb.table.settings import Settings
 from tagdb.web.downloads import download, download_written
 from tagdb.web.rendering import Page, message
-from tagdb.web.visit import Exporter, Looker, Reporter, Visit
+from tagdb.web.table_choice import TableChoice, stored_name
+from tagdb.web.visit import Exporter, Looker, Reporter
 
 router = APIRouter()
 
@@ -58,7 +57,7 @@ def records(visit: Looker, kind: str) -> Response:
 @router.post("/report")
 def report(visit: Reporter) -> Response:
     factory, workbook = visit.text("factory") or None, visit.text("format") == "xlsx"
-    since = _table(visit, "since")
+    since = stored_name(visit, "since")
 
     def work(progress: Progress) -> Page:
         name, content = visit.scoped.report(
@@ -72,20 +71,27 @@ def report(visit: Reporter) -> Response:
 
 @router.post("/export")
 def export(visit: Exporter) -> Response:
-    tables, profile = _tables(visit), visit.text("profile") or "full"
+    choice, profile = TableChoice.of(visit), visit.text("profile") or "full"
+    force = bool(visit.text("force"))
 
     def work(progress: Progress) -> Page:
-        progress("Checking the table", 0, None)
-        made = exporting.prepare_export(
-            visit.database,
-            visit.text("form"),
-            tables=tables,
-            settings=_settings(visit),
-            profile=profile,
-            last_year=visit.number("last-year"),
-            renumber_types=bool(visit.text("renumber-types")),
-            force=bool(visit.text("force")),
-        )
+        errors = choice.check(visit, progress).open_errors
+        progress("building the table", 0, None)
+        try:
+            made = exporting.prepare_export(
+                visit.database,
+                visit.text("form"),
+                tables=choice.tables,
+                settings=choice.settings,
+                profile=profile,
+                last_year=visit.number("last-year"),
+                renumber_types=bool(visit.text("renumber-types")),
+                force=force,
+            )
+        except TagdbError:
+            if force or not errors:
+                raise
+            return Page("blocked.html", {"errors": errors, "table_fields": choice.fields}, 409)
         rows, recaptures = len(made.table), made.table["recaptured"].sum()
         values = {
             "title": "The export is ready",
@@ -101,15 +107,15 @@ def export(visit: Exporter) -> Response:
 
 @router.post("/freeze")
 def freeze(visit: Exporter) -> Response:
-    tables, name = _tables(visit), visit.text("name")
+    choice, name = TableChoice.of(visit), visit.text("name")
 
     def work(progress: Progress) -> Page:
-        progress("Checking the table", 0, None)
+        progress("checking the table", 0, None)
         table, errors = exporting.freeze(
             visit.database,
             name,
-            tables=tables,
-            settings=_settings(visit),
+            tables=choice.tables,
+            settings=choice.settings,
             author=visit.account.name,
         )
         said = f"{len(table):,} rows are kept as {name}. Later loads never change them."
@@ -118,19 +124,3 @@ def freeze(visit: Exporter) -> Response:
         return message("The table is frozen", said, ("/downloads", "Back to the downloads"))
 
     return visit.run("Freezing the table", "computing", work)
-
-
-def _settings(visit: Visit) -> Settings:
-    return Settings(bool(visit.text("smooth-keys")), bool(visit.text("scale-by-efficiency")))
-
-
-def _tables(visit: Visit) -> list[str]:
-    return [*filter(None, [_table(visit, "beside")]), _table(visit, "table") or CURRENT]
-
-
-def _table(visit: Visit, field: str) -> str | None:
-    """Only a stored name will do: the library would take any other as a path on the server."""
-    name = visit.text(field)
-    if name and name not in visit.scoped.stored_tables():
-        raise NotYoursError(f'There is no stored table "{name}".')
-    return name or None

@@ -5,11 +5,10 @@ from collections import Counter
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from tagdb.api import checking
-from tagdb.ingest.request import Progress
-from tagdb.quality.results import SEVERITIES, Verdict
-from tagdb.store.database import Database
+from tagdb.progress import Progress
+from tagdb.quality.results import SEVERITIES
 from tagdb.web.rendering import Page
+from tagdb.web.table_choice import CURRENT_TABLE
 from tagdb.web.visit import Looker
 
 router = APIRouter()
@@ -17,17 +16,12 @@ router = APIRouter()
 _PER_PAGE = 100
 
 
-def current_verdict(database: Database, progress: Progress) -> Verdict:
-    progress("Running the checks", 0, None)
-    return checking.check(database)
-
-
 @router.get("/findings")
 def findings(visit: Looker) -> Response:
     shown, sought, start = visit.text("show"), visit.text("q"), visit.number("start") or 0
 
     def work(progress: Progress) -> Page:
-        verdict = current_verdict(visit.database, progress)
+        verdict = CURRENT_TABLE.check(visit, progress)
         found = visit.scoped.findings(verdict.findings)
         states = ["resolved" if finding.resolved else finding.severity for finding in found]
         counts = Counter(states)

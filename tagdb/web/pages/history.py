@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from tagdb.ingest.request import Progress
+from tagdb.progress import Progress
 from tagdb.web.downloads import download_written
 from tagdb.web.rendering import Page, message
 from tagdb.web.visit import Loader, Looker, Number

@@ -11,7 +11,8 @@ from tagdb.errors import BusyError, UsageError
 from tagdb.formats.options import ReadOptions
 from tagdb.ingest.contracts import contract
 from tagdb.ingest.outcome import FileOutcome
-from tagdb.ingest.request import LoadRequest, Progress
+from tagdb.ingest.request import LoadRequest
+from tagdb.progress import Progress
 from tagdb.web.rendering import Page
 from tagdb.web.uploads import Upload
 from tagdb.web.visit import Loader, Uploader, Visit, fingerprint, see_other
