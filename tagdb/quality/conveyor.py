@@ -42,9 +42,15 @@ def hearing(evidence: Evidence) -> pd.DataFrame:
             rows = rows_of.get(tag.factory, np.empty(0, dtype=int))
             first_year = pd.Timestamp(int(tag.times[0]), unit="ms").year
             rows = rows[rfid[rows] & (years[rows] >= first_year)]
-            count, once = _reads_between(tag.times, opens[rows], closes[rows])
+            span = opens[rows], closes[rows]
+            count = _between(tag.times, *span)
             length = np.where(timed[rows], closes[rows] - opens[rows], np.nan)
-            normal = _usual_rate(once / length, years[rows]) * length
+            normal = _usual_rate(count / length, years[rows]) * length
+            # Doubled reads must not set the usual rate. Looking for them is slow, and changes
+            # nothing where every landing is heard as usual or not at all.
+            if ((count > 0) & (count < 0.9 * normal)).any():
+                once = count - _doubled(tag.times, *span)
+                normal = _usual_rate(once / length, years[rows]) * length
             share = np.where(normal > 0, np.minimum(count / normal, 1), count > 0)
             best = ~(heard[rows] >= share)
             heard[rows[best]], reads[rows[best]] = share[best], count[best]
@@ -52,22 +58,17 @@ def hearing(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame({"heard": heard, "reads": reads, "usual": usual}, index=landings.index)
 
 
-def _reads_between(
-    times: np.ndarray, opens: np.ndarray, closes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """All reads, and those left if doubled ones count once.
+def _between(times: np.ndarray, opens: np.ndarray, closes: np.ndarray) -> np.ndarray:
+    return np.searchsorted(times, closes, "right") - np.searchsorted(times, opens)
 
-    Doubled reads must not set the usual rate, or the sound landings would seem half deaf.
-    """
+
+def _doubled(times: np.ndarray, opens: np.ndarray, closes: np.ndarray) -> np.ndarray:
+    """How many of each landing's reads are its others again, one or two hours later."""
     is_echo = np.zeros(len(times), dtype=bool)
     for earlier in (times - _HOUR_MS, times - 2 * _HOUR_MS):
         is_echo |= times[np.searchsorted(times, earlier)] == earlier
-    count, echoes = (
-        np.searchsorted(reads, closes, "right") - np.searchsorted(reads, opens)
-        for reads in (times, times[is_echo])
-    )
-    doubled = (echoes >= _ECHOED[0] * count) & (echoes <= _ECHOED[1] * count)
-    return count, count - echoes * doubled
+    count, echoes = _between(times, opens, closes), _between(times[is_echo], opens, closes)
+    return echoes * ((echoes >= _ECHOED[0] * count) & (echoes <= _ECHOED[1] * count))
 
 
 def _usual_rate(rates: np.ndarray, years: np.ndarray) -> np.ndarray:

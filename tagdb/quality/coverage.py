@@ -12,6 +12,7 @@ from tagdb.quality.significance import adjusted
 from tagdb.quality.wording import period, some_of
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.local_time import local_day
+from tagdb.table.membership import among
 
 
 def read_without_landing(evidence: Evidence) -> pd.DataFrame:
@@ -126,7 +127,7 @@ def _reads_per_year(evidence: Evidence, years: range) -> dict[tuple[str, int], i
     test_tags = pd.concat(
         [references["tag"][references["role"] == "test"], records.efficiency_tests["tag"].dropna()]
     )
-    reading = records.read_times[~records.read_times["tag"].isin(test_tags)]
+    reading = records.read_times[~among(records.read_times["tag"], test_tags)]
     days = [f"{year}-{day}" for year in years for day in ("01-03", "12-31")]
     edges = np.array(days, dtype="datetime64[ms]").astype(np.int64)
     reads = {}

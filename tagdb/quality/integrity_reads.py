@@ -9,6 +9,7 @@ from tagdb.codes.tags import TEST_MAKER
 from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.quality.wording import listed, period, some_of
 from tagdb.table.local_time import local_day
+from tagdb.table.membership import among
 
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
@@ -27,7 +28,8 @@ def read_before_release(evidence: Evidence) -> pd.DataFrame:
     """By tag that was seen: how often it was seen before its release."""
     sightings = evidence.once(_sightings)
     first = sightings.drop_duplicates("tag")[["tag", "factory", "year", "day"]]
-    tags = first.merge(evidence.need_build().releases[["tag", "experiment", "released_at"]])
+    releases = evidence.need_build().releases[["tag", "experiment", "released_at"]]
+    tags = first.merge(releases[among(releases["tag"], first["tag"])])
     tags["early"] = tags["tag"].map(sightings.groupby("tag")["before_release"].sum())
     tags["resolved_by"] = evidence.tag_decisions(tags["tag"])
     return tags.assign(subject=tags["tag"])
@@ -174,9 +176,9 @@ def unknown_tag(evidence: Evidence) -> pd.DataFrame:
     read_times = evidence.need_read_times()
     records = evidence.need_build().records
     # `reads` holds just the reads of released tags and of those in efficiency tests.
-    known = {*records.reads["tag"].tolist(), *records.reference_tags["tag"].tolist()}
+    known = pd.concat([records.reads["tag"], records.reference_tags["tag"]])
     tags = read_times[["tag", "factory"]].assign(reads=[len(t) for t in read_times["times"]])
-    is_known = np.array([tag in known for tag in tags["tag"].tolist()])
+    is_known = among(tags["tag"], known)
     unknown = tags[~is_known & ~tags["tag"].str.fullmatch(rf"{TEST_MAKER}\d{{12}}")]
     by_factory = unknown.sort_values("reads", ascending=False, kind="stable").groupby("factory")
     factories = tags.groupby("factory").size().to_frame("tags")

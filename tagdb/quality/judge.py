@@ -48,17 +48,22 @@ def _plain(values: pd.Series) -> pd.Series:
 
 
 @cache
-def _unexpected_rows(kind: str, arguments: str) -> Any:
-    """The metric by which an expectation lists the rows that fail it."""
+def _expectations_on_values() -> dict[str, Any]:
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")  # for versions that have any
     from great_expectations import expectations
     from great_expectations.expectations.expectation import ColumnMapExpectation
 
-    by_value = {
+    return {
         candidate.expectation_type: candidate
         for candidate in vars(expectations).values()
         if isinstance(candidate, type) and issubclass(candidate, ColumnMapExpectation)
     }
+
+
+@cache
+def _unexpected_rows(kind: str, arguments: str) -> Any:
+    """The metric by which an expectation lists the rows that fail it."""
+    by_value = _expectations_on_values()
     metric = None
     if kind in by_value:
         try:

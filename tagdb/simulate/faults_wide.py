@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from tagdb.simulate.fieldwork import among
 from tagdb.simulate.places import GROUNDS
 from tagdb.simulate.planting import Kind, Planted, Site
+from tagdb.table.membership import among
 
 SERIES = "RFID series"
 YOUNG = 3

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from tagdb.simulate.antennas import milliseconds
 from tagdb.store.records import Records
+from tagdb.table.membership import among
 
 AUTHOR = "simulation"
 TEXT, WHOLE, DAY, TIME = "str", "Int64", "datetime64[ms]", "datetime64[ms, UTC]"
@@ -125,12 +124,6 @@ class Fieldwork:
         frame = pd.DataFrame(rows, columns=["tag", "factory", "times"])
         frame = frame.astype({"tag": TEXT, "factory": TEXT})
         return frame.sort_values(["tag", "factory"], ignore_index=True)
-
-
-def among(codes: pd.Series, others: pd.Series) -> pd.Series:
-    """`codes.isin(others)`, which pandas does slowly when the others are many."""
-    values, value_set = (pa.array(texts, pa.large_string()) for texts in (codes, others))
-    return pd.Series(np.asarray(pc.is_in(values, value_set)), index=codes.index)
 
 
 def file_name(kind: str) -> Path:
