@@ -130,7 +130,7 @@ def _reads_per_year(evidence: Evidence, years: range) -> dict[tuple[str, int], i
     reading = records.read_times[~among(records.read_times["tag"], test_tags)]
     days = [f"{year}-{day}" for year in years for day in ("01-03", "12-31")]
     edges = np.array(days, dtype="datetime64[ms]").astype(np.int64)
-    reads = {}
+    reads: dict[tuple[str, int], int] = {}
     for factory, tags in reading.groupby("factory")["times"]:
         before = np.sum([times.searchsorted(edges) for times in tags], axis=0)
         counts = zip(years, before[1::2] - before[::2], strict=True)

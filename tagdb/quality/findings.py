@@ -46,6 +46,9 @@ def finding_from(check: Check, row: Mapping[str, Any], evidence: Evidence) -> Fi
         decision = evidence.decision_covering(exclusion)
     if not expectation.proposes_exclusion:
         exclusion = None
+    command = None
+    if exclusion is not None:
+        command = f"tagdb exclude {exclusion.arguments()} --reason {quoted(reason)}"
     return Finding(
         id=finding_id(check.id, subject, factory, year, known.get("key"), *added),
         check=check.id,
@@ -57,7 +60,7 @@ def finding_from(check: Check, row: Mapping[str, Any], evidence: Evidence) -> Fi
         message=message,
         advice=expectation.remedy or check.remedy or "Correct the data, or accept the finding.",
         fingerprint=fingerprint(expectation.severity, *facts),
-        command=exclusion and f"tagdb exclude {exclusion.arguments()} --reason {quoted(reason)}",
+        command=command,
         exclusion=exclusion,
         resolution=None if decision is None else _resolution(int(decision), evidence),
     )

@@ -53,10 +53,9 @@ def _expectations_on_values() -> dict[str, Any]:
     from great_expectations import expectations
     from great_expectations.expectations.expectation import ColumnMapExpectation
 
+    classes: list[Any] = [each for each in vars(expectations).values() if isinstance(each, type)]
     return {
-        candidate.expectation_type: candidate
-        for candidate in vars(expectations).values()
-        if isinstance(candidate, type) and issubclass(candidate, ColumnMapExpectation)
+        each.expectation_type: each for each in classes if issubclass(each, ColumnMapExpectation)
     }
 
 

@@ -13,9 +13,9 @@ _MAPPINGS = ("exclude", "explained_by", "parameters", "expectations")
 
 def check_from(name: str, entry: dict[str, Any], place: str, edited_in: str = "") -> Check:
     refuse_unknown(entry, (*_TEXTS, *_MAPPINGS, "facts"), place)
-    texts = {key: str(entry.get(key) or "").strip() for key in _TEXTS}
+    texts: dict[str, Any] = {key: str(entry.get(key) or "").strip() for key in _TEXTS}
     texts["measures"] = texts["measures"] or name
-    mappings = {
+    mappings: dict[str, Any] = {
         key: as_mapping(entry.get(key, {}), f"{place}: {key}", "names with their settings")
         for key in _MAPPINGS
     }

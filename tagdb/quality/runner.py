@@ -59,8 +59,8 @@ def run_checks(
 def _run(check: Check, evidence: Evidence) -> tuple[CheckResult, list[_Found]]:
     try:
         return _evaluate(check, evidence)
-    except NotEvaluated as reason:
-        return CheckResult(check.id, NOT_EVALUATED, reason=str(reason)), []
+    except NotEvaluated as lack:
+        return CheckResult(check.id, NOT_EVALUATED, reason=str(lack)), []
     except Exception as error:
         if isinstance(error, RuleError) and check.edited_in:
             raise UsageError(f"{check.edited_in}: {check.id}: {error}") from None
