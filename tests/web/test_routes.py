@@ -1,0 +1,148 @@
+"""Every route, as every role and as nobody."""
+
+import re
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from tagdb.api import accounts, checking
+from tests.pocket import TAGS
+from tests.web.rivals import HEADER, LOAD
+from tests.web.serving import PASSWORD, field, upload_of
+
+PEOPLE = {"nobody": None, "factory": "kari", "survey": "sven", "coordinator": "anne"}
+ANYONE, SIGNED_IN = set(PEOPLE), set(PEOPLE) - {"nobody"}
+FACTORY, COORDINATOR = {"factory"}, {"coordinator"}
+
+# Who may use each. They are walked in this order, so those that change the records come last.
+ROUTES = {
+    "GET /static/{name}": ANYONE,
+    "GET /api/docs": ANYONE,
+    "GET /api/openapi.json": ANYONE,
+    "GET /sign-in": ANYONE,
+    "GET /": SIGNED_IN,
+    "GET /tag": SIGNED_IN,
+    "GET /account": SIGNED_IN,
+    "GET /load": SIGNED_IN,
+    "GET /loads": SIGNED_IN,
+    "GET /loads/{load}": SIGNED_IN,
+    "GET /loads/{load}/original": SIGNED_IN,
+    "GET /downloads": SIGNED_IN,
+    "GET /templates/{kind}.xlsx": SIGNED_IN,
+    "GET /records/{kind}.csv": SIGNED_IN,
+    "GET /findings": SIGNED_IN,
+    "GET /findings/{finding_id}": COORDINATOR,
+    "GET /exclude": COORDINATOR,
+    "GET /decisions": COORDINATOR,
+    "POST /report": FACTORY | COORDINATOR,
+    "GET /jobs/{job_id}": SIGNED_IN,
+    "GET /jobs/{job_id}/progress": SIGNED_IN,
+    "GET /jobs/{job_id}/files/{place}": FACTORY | COORDINATOR,
+    "POST /export": COORDINATOR,
+    "POST /findings/{finding_id}/accept": COORDINATOR,
+    "POST /freeze": COORDINATOR,
+    "POST /exclude": COORDINATOR,
+    "POST /decisions/{decision}/revoke": COORDINATOR,
+    "POST /uploads": SIGNED_IN,
+    "POST /uploads/{key}": SIGNED_IN,
+    "POST /loads/{load}/undo": SIGNED_IN,
+    "POST /account/tokens": FACTORY,
+    "POST /account/tokens/{token}/revoke": FACTORY,
+    "POST /api/reads": set(),  # a token opens it, and no session does
+    "POST /account/password": SIGNED_IN,
+    "POST /sign-out": SIGNED_IN,
+    "POST /sign-in": ANYONE,
+}
+FORMS = [route for route in ROUTES if route.startswith("POST") and route != "POST /api/reads"]
+
+
+def requests_of(server, role, person):
+    """For each route, a path and fields that succeed for whoever may use it."""
+    accounts.add_token(server.database, "kari")
+    finding = next(
+        found
+        for found in checking.check(server.database).open_errors
+        if found.check == "integrity.duplicate_landing"
+    )
+    kind, load, text = "landings", LOAD["oktober.csv"], HEADER + "N9,NO71,2016-11-01,5000,400,,\n"
+    if role == "survey":
+        kind, load = "releases", LOAD["releases.csv"]
+        text = "sample,fish,caught_on,length_cm\nS9,1,2016-11-01,30\n"
+    # Nobody is given a factory's upload and result to try.
+    sender = server.person("kari") if role == "nobody" else person
+    preview = sender.preview("new.csv", text)
+    job = preview if role == "survey" else sender.submit("/report", format="xlsx")
+    names = {
+        "name": "site.css",
+        "load": load,
+        "kind": kind,
+        "finding_id": finding.id,
+        "job_id": job.url.path.removeprefix("/jobs/"),
+        "key": upload_of(preview).removeprefix("/uploads/"),
+        "place": 0,
+        "decision": 1,
+        "token": 1,
+    }
+    fields = {
+        "POST /report": {"format": "xlsx"},
+        "POST /export": {"form": "tag3", "force": "on"},
+        "POST /findings/{finding_id}/accept": {"reason": "two", "previewed": finding.fingerprint},
+        "POST /freeze": {"name": "frozen"},
+        "POST /exclude": {"form": "tag", "tag": TAGS[1]},
+        "POST /uploads": {"files": [("files", ("new.csv", text.encode()))]},
+        "POST /uploads/{key}": {"action": "load", "previewed": field(preview, "previewed")},
+        "POST /account/password": {"old": PASSWORD, "new": PASSWORD, "again": PASSWORD},
+        "POST /sign-in": {"name": PEOPLE[role] or "kari", "password": PASSWORD},
+    }
+    return {route: (route.split()[1].format(**names), fields.get(route, {})) for route in ROUTES}
+
+
+def test_every_route_is_listed_with_who_may_use_it(server):
+    served = {
+        f"{method} {route.path}"
+        for route in iter_route_contexts(server.app.routes)
+        for method in route.methods - {"HEAD"}
+    }
+    assert served == set(ROUTES)
+
+
+@pytest.mark.parametrize("role", PEOPLE)
+def test_a_role_can_use_its_routes_and_is_turned_from_the_others(server, role):
+    person = server.person(PEOPLE[role])
+    for route, (path, fields) in requests_of(server, role, person).items():
+        before = server.stored()
+        answer = person.get(path) if route.startswith("GET") else person.send_form(path, **fields)
+        if role in ROUTES[route]:
+            landed = person.wait_for(answer)
+            assert landed.status_code == 200, route
+            assert landed.url.path != "/sign-in" or "/sign-" in route, route
+            continue
+        assert server.stored() == before, route
+        if route == "POST /api/reads":
+            assert answer.status_code == 401
+        elif role == "nobody":
+            assert answer.status_code == 303, route
+            assert answer.headers["location"].startswith("/sign-in"), route
+        else:
+            # A result belongs to whoever asked for it, and a survey's has no file.
+            assert answer.status_code == (404 if "/jobs/" in route else 403), route
+
+
+def test_no_form_is_taken_without_this_browsers_own_token(server):
+    before, people = server.stored(), {role: server.person(PEOPLE[role]) for role in SIGNED_IN}
+    of_another_browser = server.person("anne").form_token
+    for route in FORMS:
+        person, path = people[min(ROUTES[route])], re.sub(r"\{\w+\}", "1", route.split()[1])
+        for fields in ({}, {"form_token": of_another_browser}, {"form_token": "blåbær"}):
+            answer = person.post(path, data=fields)
+            assert (answer.status_code, "out of date" in answer.text) == (403, True), route
+    assert server.stored() == before
+
+
+def test_a_readers_token_opens_no_page(server):
+    _, token = accounts.add_token(server.database, "kari")
+    reader = server.person()
+    for route in (route for route, allowed in ROUTES.items() if allowed and allowed != ANYONE):
+        method, path = re.sub(r"\{\w+\}", "1", route).split()
+        answer = reader.request(method, path, headers={"Authorization": f"Bearer {token}"})
+        assert answer.headers["location"].startswith("/sign-in"), route
