@@ -164,9 +164,29 @@ def print_coverage(size, seeds):
         )
 
 
+def hoenig_where_it_holds(seeds):
+    """The coverage of F on as many recoveries drawn from the model itself: one M, and no ages."""
+    rng, held = np.random.default_rng(1), []
+    for _ in range(seeds):
+        fishing = 0.25 * rng.lognormal(0, 0.2, 6)
+        z, rows = fishing + 0.15, []
+        reported = SURVIVAL * 0.25 * fishing / z * -np.expm1(-z)
+        for release in range(5):
+            years = range(release + 1, 6)
+            chances = [np.exp(-z[release:year].sum()) * reported[year] for year in years]
+            found = rng.multinomial(3200, [*chances, 1 - sum(chances)])[:-1]
+            rows += [(release, year, 3200, r) for year, r in zip(years, found, strict=True)]
+        columns = ["release_year", "recapture_year", "released", "recaptured"]
+        fit = hoenig(pd.DataFrame(rows, columns=columns), reporting=0.25, survival=SURVIVAL)
+        rates = fit.rates[:6].assign(true=fishing).dropna(subset="estimate")
+        held += list(rates["true"].between(rates["lower"], rates["upper"]))
+    return 100 * np.mean(held)
+
+
 def main(seeds=200):
     for size in (SIZE, FEW_OTOLITHS):
         print_coverage(size, seeds)
+    print(f"\nhoenig, F, on recoveries from its own model: {hoenig_where_it_holds(seeds):.1f}%")
 
 
 if __name__ == "__main__":
