@@ -19,8 +19,14 @@ _MOST_HEAT_MAPS = 12
 _MOST_ROWS = 80
 _MOST_YEARS = 12
 _FEWEST_FOR_A_MEAN = 3
-_HOLE = {"color": RED, "marker": "x", "markersize": 4, "markeredgewidth": 1.1, "linestyle": ""}
-_DOUBTED = {"color": parts.BLACK, "linestyle": "--", "linewidth": 1.3}
+_HOLE: parts.Look = {
+    "color": RED,
+    "marker": "x",
+    "markersize": 4,
+    "markeredgewidth": 1.1,
+    "linestyle": "",
+}
+_DOUBTED: parts.Look = {"color": parts.BLACK, "linestyle": "--", "linewidth": 1.3}
 
 
 def _served(built: Build) -> pd.DataFrame:
@@ -151,7 +157,7 @@ def age_at_length(dossier: Dossier) -> Iterator[Drawn]:
         raise TagdbError(f"no nation has aged {_FEWEST_FOR_A_MEAN} fish of one length in a year")
     years = sorted(means["year"].unique())
     shown = years[-_MOST_YEARS:]
-    looks = {
+    looks: dict[str, parts.Look] = {
         nation: {"color": colour, "marker": marker, "markersize": 2.5, "linestyle": "-"}
         for nation, colour, marker in zip(nations, COLOURS, MARKERS, strict=False)
     }

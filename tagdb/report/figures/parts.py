@@ -23,8 +23,10 @@ WIDTH = 8.8  # inches: the page's column on screen, and four fifths of that on p
 BLUE, RED, GREEN, PINK, AMBER, SKY, BLACK = COLOURS
 GREY_FILL = "#C9CDD2"
 
+Look = dict[str, Any]  # matplotlib's keywords for a line, a marker or a patch
+
 # By the severity that a check gave the row. The shapes differ too, for print in grey.
-JUDGED: dict[str, dict[str, Any]] = {
+JUDGED: dict[str, Look] = {
     "": {"color": BLUE, "marker": "o"},
     "note": {"color": SKY, "marker": "D"},
     "warning": {"color": AMBER, "marker": "s", "markersize": 5},
@@ -72,7 +74,8 @@ def legend(figure: Figure, entries: Mapping[str, Artist], across: int = 6) -> No
 
 def mark(**look: Any) -> Line2D:
     """A legend's sample of a marker, or with a `linestyle` of a line."""
-    return Line2D([], [], **{"linestyle": ""} | look)
+    look.setdefault("linestyle", "")
+    return Line2D([], [], **look)
 
 
 def judged_marks(severities: pd.Series) -> dict[str, Artist]:
@@ -85,7 +88,8 @@ def strokes(panel: Axes, x: Any, low: Any, high: Any, **look: Any) -> None:
     x, low, high = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (x, low, high)))
     gaps = np.full(len(x), np.nan)
     xs, ys = np.column_stack([x, x, gaps]), np.column_stack([low, high, gaps])
-    panel.plot(xs.ravel(), ys.ravel(), **{"linewidth": 1, "solid_capstyle": "butt"} | look)
+    look.setdefault("linewidth", 1)
+    panel.plot(xs.ravel(), ys.ravel(), solid_capstyle="butt", **look)
 
 
 def plain_log(axis: Axis, most: int) -> None:
@@ -95,7 +99,8 @@ def plain_log(axis: Axis, most: int) -> None:
     choices = [np.outer(decades, steps).ravel() for steps in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3))]
     inside = [ticks[(low <= ticks) & (ticks <= high)] for ticks in (*choices, decades)]
     fewest = inside[-1][:: max(math.ceil(len(inside[-1]) / most), 1)]
-    axis.set_major_locator(FixedLocator(next((t for t in inside if len(t) <= most), fewest)))
+    chosen = next((ticks for ticks in inside if len(ticks) <= most), fewest)
+    axis.set_major_locator(FixedLocator(chosen.tolist()))
     axis.set_minor_locator(NullLocator())
     thousands(axis)
 
@@ -133,7 +138,7 @@ def number_grid(panel: Axes, shades: pd.DataFrame, texts: pd.DataFrame, size: fl
     )
     for row, column in np.argwhere(texts.notna().to_numpy()):
         ink = "white" if values[row, column] > 0.6 * darkest else "black"
-        look: dict[str, Any] = {"ha": "center", "va": "center", "size": size, "color": ink}
+        look: Look = {"ha": "center", "va": "center", "size": size, "color": ink}
         panel.text(column, row, texts.iat[row, column], in_layout=False, **look)
     panel.invert_yaxis()
     panel.grid(False)

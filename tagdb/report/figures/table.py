@@ -64,7 +64,7 @@ def ages(rows: pd.DataFrame) -> Drawn:
     if not usable:
         raise TagdbError("no release was scanned for in the following year")
     years = usable[-_MOST_YEARS:]
-    looks = {
+    looks: dict[str, parts.Look] = {
         "released": {"color": BLUE, "marker": "o", "markersize": 3, "linestyle": "-"},
         "recaptured": {"color": RED, "marker": "^", "markersize": 3.5, "linestyle": "--"},
     }

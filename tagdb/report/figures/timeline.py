@@ -23,7 +23,7 @@ _MOST_LANES = 20
 _TALLEST = 10.4  # inches of lanes that fit on a printed page
 # Where each strip stands in its lane, which is 1 high, and how tall its tallest stroke is.
 _STRIPS = {"landings": (0.64, 0.3), "conveyor": (0.42, 0.16), "recaptures": (0.06, 0.3)}
-_EXCLUDED = {"facecolor": AMBER + "55", "edgecolor": AMBER, "linewidth": 0.8}
+_EXCLUDED: parts.Look = {"facecolor": AMBER + "55", "edgecolor": AMBER, "linewidth": 0.8}
 _SILENT = {"color": RED, "marker": "x", "markersize": 5, "markeredgewidth": 1.3}
 _READING = (
     "In each lane, landings are on top, the conveyor tag's reads during each landing in the "
