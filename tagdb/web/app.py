@@ -23,6 +23,7 @@ from tagdb.web.pages import (
 from tagdb.web.site import Site
 
 _PAGES = (public, account, looking, loading, history, findings, deciding, exporting, waiting)
+ROUTERS = (readers.router, *(pages.router for pages in _PAGES))
 
 
 def create_app(site: Site) -> FastAPI:
@@ -42,9 +43,8 @@ def create_app(site: Site) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.site = site
-    app.include_router(readers.router)
-    for pages in _PAGES:
-        app.include_router(pages.router, include_in_schema=False)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=router is readers.router)
     answer_failures(app)
     app.add_middleware(Guard, address=site.address)
     return app

@@ -39,8 +39,8 @@ class Read(BaseModel):
     model_config = ConfigDict(extra="forbid")
     tag: _Line | StrictInt = Field(description="In any usual spelling, decimal or hexadecimal.")
     read_at: _Line = Field(description="ISO 8601. Without a zone, it is local to the factory.")
-    antenna: _Line | StrictInt | None = Field(None, description="Which antenna. Optional.")
-    factory: _Line | None = Field(None, description="Optional, since the token tells it.")
+    antenna: _Line | StrictInt | None = Field(default=None, description="Which antenna. Optional.")
+    factory: _Line | None = Field(default=None, description="Optional, since the token tells it.")
 
 
 class Reads(BaseModel):
@@ -59,12 +59,14 @@ class Receipt(BaseModel):
     result: Literal["loaded", "already loaded", "refused"] = Field(
         description='"loaded", "already loaded" or "refused". A refusal stores nothing.'
     )
-    load: int | None = Field(None, description="Its number in the history.")
-    added: int = Field(0, description="Reads that were new.")
-    skipped: int = Field(0, description="Unusable lines that were left out.")
-    detail: str = Field("", description="Why the post as a whole was refused.")
-    problems: list[Problem] = Field([], description=f"The first {_PROBLEMS_LISTED:,} problems.")
-    notes: list[str] = Field([], description="What was inferred, such as the time zone.")
+    load: int | None = Field(default=None, description="Its number in the history.")
+    added: int = Field(default=0, description="Reads that were new.")
+    skipped: int = Field(default=0, description="Unusable lines that were left out.")
+    detail: str = Field(default="", description="Why the post as a whole was refused.")
+    problems: list[Problem] = Field(
+        default=[], description=f"The first {_PROBLEMS_LISTED:,} problems."
+    )
+    notes: list[str] = Field(default=[], description="What was inferred, such as the time zone.")
 
 
 _bearer = HTTPBearer(auto_error=False, description="A token from `tagdb user token`.")

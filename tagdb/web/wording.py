@@ -53,6 +53,8 @@ _PHRASES = {
     r"`tagdb check[^`]*`": "the page of findings",
     r"(?m)^\s*tagdb (exclude|accept) .*\n?": "",
     r"(load [a-z ]+) with --replace\b": r"\1 as a correction (--replace)",
+    r"(--profile \w+) (?=--)": r"\1 with ",
+    r"--profile (\w+)": r"“Profile: \1”",
     r"\bGive (?=--)": "Use ",
     r"\bgive (?=--)": "use ",
 }

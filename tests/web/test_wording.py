@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
     [
         ("If that is wrong, give --timezone", "If that is wrong, use “Time zone”"),
         ("Give --dates dmy.", "Use “Order of dates: day first”."),
+        ("--profile sam --renumber-types", "“Profile: sam” with “Renumber the Types”"),
         ("`tagdb revoke 3` opens it again.", "Revoking decision 3 opens it again."),
         ('unknown landing "--force" in a--name.csv', 'unknown landing "--force" in a--name.csv'),
     ],
