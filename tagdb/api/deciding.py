@@ -8,6 +8,7 @@ import pandas as pd
 from tagdb.api.authors import author_or_default
 from tagdb.codes.tags import canonical_tag
 from tagdb.errors import TagdbError, UsageError, did_you_mean
+from tagdb.quality.wording import counted
 from tagdb.store import decisions
 from tagdb.store.database import Database
 from tagdb.store.records import Records, fetch_records
@@ -35,14 +36,18 @@ class Removal:
     releases: int
     recaptures: int
     rekeyed: int  # landings that stay, but now borrow another sample
+    uncounted: int  # landings and releases that it names, but that were left out already
 
     def __str__(self) -> str:
         said = (
-            f"{self.landings:,} landings ({self.tonnes:,.0f} t, {self.fish:,.0f} fish scanned), "
-            f"{self.releases:,} releases and {self.recaptures:,} recaptures"
+            f"{counted(self.landings, 'landing')} ({self.tonnes:,.0f} t, {self.fish:,.0f} fish "
+            f"scanned), {counted(self.releases, 'release')} and "
+            f"{counted(self.recaptures, 'recapture')}"
         )
+        if self.uncounted:
+            said += f"; it also covers {counted(self.uncounted, 'record')} not counted before"
         if self.rekeyed:
-            said += f"; {self.rekeyed:,} other landings borrow another sample"
+            said += f"; another sample now serves {counted(self.rekeyed, 'landing')}"
         return said
 
 
@@ -133,6 +138,10 @@ def _removal(decision: int | None, exclusion: Exclusion, before: Build, after: B
         earlier, later = getattr(before, frame), getattr(after, frame)
         return earlier[earlier["counted"] & ~later["counted"]]
 
+    def left_out_already(frame: str) -> int:
+        earlier, later = getattr(before, frame), getattr(after, frame)
+        return int((later["excluded"] & ~earlier["excluded"] & ~earlier["counted"]).sum())
+
     landings = lost("landings")
     rekeyed = after.landings["counted"] & (after.landings["key"] != before.landings["key"])
     return Removal(
@@ -144,4 +153,5 @@ def _removal(decision: int | None, exclusion: Exclusion, before: Build, after: B
         releases=len(lost("releases")),
         recaptures=len(lost("recaptures")),
         rekeyed=int(rekeyed.sum()),
+        uncounted=left_out_already("landings") + left_out_already("releases"),
     )

@@ -9,7 +9,7 @@ import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tagdb.errors import TagdbError, UsageError
 from tagdb.table.settings import Settings
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     PathLike = str | os.PathLike[str]
-    Table = PathLike | pd.DataFrame
-    Tables = Table | Sequence[Table]
+    Table: TypeAlias = PathLike | pd.DataFrame
+    Tables: TypeAlias = Table | Sequence[Table]
     Config = PathLike | Mapping[str, Any] | None
 
 _log = logging.getLogger("tagdb")

@@ -14,7 +14,7 @@ from tagdb.table.build import Build, build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.exclusion import Exclusion, excluded_landings, with_exclusion
 from tagdb.table.keys import compose, make_keys
-from tagdb.table.linking import _originals as originals
+from tagdb.table.linking import originals_of_copies
 from tagdb.table.scanning import choose_keys, count_fish, detects
 
 _YEAR = ["tag_type", "year"]
@@ -107,7 +107,7 @@ class _Totals:
         out = excluded_landings(exclusion.frame(), landings)
         named = landings.loc[out, ["factory", "landing", "detects"]]
         # The recaptures of a second report stay, under the first one's number.
-        copies = originals(landings.assign(excluded=landings["excluded"] | out))
+        copies = originals_of_copies(landings.assign(excluded=landings["excluded"] | out))
         emptied = named[~named["landing"].isin(copies.index.get_level_values("landing"))]
         taken = self._scanned(self.built.landing_shares.merge(named))
         taken[:, 2] = np.bincount(self.recaptures.merge(emptied)["row"], minlength=len(taken))

@@ -23,12 +23,13 @@ _SERIES = {
 }
 _RUN_COLOURS = COLOURS[:-1]  # the last is black, which is the base's
 _ENOUGH_COVERAGE = 0.8
+_WIDTH = 8.8  # inches, as the report's other figures
 
 
 def history_figure(fit: Assessment) -> Figure:
     """Spawning biomass, F and recruitment, with their intervals."""
-    with drawing(7, 6.5, rows=3, sharex=True) as (figure, axes):
-        for panel, name in zip(axes[:, 0], _SERIES, strict=True):
+    with drawing(_WIDTH, 3.2, columns=3) as (figure, axes):
+        for panel, name in zip(axes[0], _SERIES, strict=True):
             _draw_series(panel, fit, name, COLOURS[0])
             panel.set_ylim(bottom=0)
         _mark_failure(figure, fit)
@@ -40,8 +41,8 @@ def comparison_figure(comparison: Comparison) -> Figure:
     (base_name, base), *others = comparison.fits.items()
     base_ssb = base.series.set_index("year")["ssb"]
     legend_rows = math.ceil(len(comparison.fits) / 2)
-    with drawing(7, 6.8 + 0.18 * legend_rows, rows=3, sharex=True) as (figure, axes):
-        biomass, change, fishing = axes[:, 0]
+    with drawing(_WIDTH, 3.4 + 0.18 * legend_rows, columns=3) as (figure, axes):
+        biomass, change, fishing = axes[0]
         _draw_series(biomass, base, "ssb", "black", base_name)
         _draw_series(fishing, base, "fbar", "black")
         change.axhline(0, color="black", linewidth=1)
@@ -54,9 +55,9 @@ def comparison_figure(comparison: Comparison) -> Figure:
             biomass.plot(series["ssb"] / _SERIES["ssb"][1], label=label, **look)
             change.plot(series["ssb"] / base_ssb[series.index] - 1, **look)
             fishing.plot(series["fbar"], **look)
-        title = "Change in spawning biomass"
+        title = "Change in biomass"
         if comparison.mohns_rho:
-            title += f" (Mohn's rho {comparison.mohns_rho['ssb']:+.2f})"
+            title += f"\n(Mohn's rho {comparison.mohns_rho['ssb']:+.2f})"
         change.set_title(title)
         change.yaxis.set_major_formatter(PercentFormatter(1))
         biomass.set_ylim(bottom=0)
@@ -73,8 +74,8 @@ def biomass_figure(fit: Assessment, eggs: pd.DataFrame | None = None) -> Figure:
         "tonnes": f"Each on its own terms (survival of tagging {TAGGING_SURVIVAL})",
         "tonnes_as_fitted": "With the fitted survival and catchability",
     }
-    with drawing(7, 6, rows=2, sharex=True) as (figure, axes):
-        for panel, (column, title) in zip(axes[:, 0], titles.items(), strict=True):
+    with drawing(_WIDTH, 4, columns=2) as (figure, axes):
+        for panel, (column, title) in zip(axes[0], titles.items(), strict=True):
             _draw_series(panel, fit, "ssb", "black", "assessment")
             for number, (source, rows) in enumerate(sources.groupby("source", sort=False)):
                 points = rows.set_index("year")[column] / _SERIES["ssb"][1]
@@ -97,7 +98,7 @@ def residual_figure(fit: Assessment) -> Figure:
     """A panel for each source. Recaptures are pooled by release and recapture year."""
     sources = fit.residuals.groupby("source", sort=False)
     rows = math.ceil(sources.ngroups / 2)
-    with drawing(9, 0.4 + 2.5 * rows, rows=rows, columns=2) as (figure, axes):
+    with drawing(_WIDTH, 0.4 + 2.5 * rows, rows=rows, columns=2) as (figure, axes):
         for panel, (source, residuals) in zip(axes.flat, sources, strict=False):
             panel.set_title(source)
             whole_numbers(panel.xaxis)

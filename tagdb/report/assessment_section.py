@@ -10,7 +10,7 @@ from tagdb.estimate.assessment.comparisons import Comparison, Run, compare, with
 from tagdb.estimate.assessment.results import DISCLAIMER, Assessment
 from tagdb.report import assessment_figures as figures
 from tagdb.report.assessment_tables import comparison_table
-from tagdb.table.exclusion import Exclusion, without_decision
+from tagdb.table.exclusion import without_decision
 from tagdb.table.profiles import apply_profile
 from tagdb.table.selection import Selection
 from tagdb.table.what_if import overlaid, table_from
@@ -61,7 +61,6 @@ def _without_decisions(selection: Selection) -> tuple[dict[str, pd.DataFrame], l
     for _, row in exclusions.tail(_MOST_DECISIONS).iterrows():
         name = f"without decision {row['decision']}"
         tables[name] = table_from(selection, without_decision(records, row["decision"]))
-        notes.append(f"Decision {row['decision']} excludes {Exclusion.from_row(row).arguments()}.")
     if len(exclusions) > 1:
         undecided = replace(records, exclusions=exclusions.head(0))
         tables["without any decision"] = table_from(selection, undecided)

@@ -68,8 +68,8 @@ _ASSESSMENT_READINGS = {
     "What the tag data": "Each line is the same model on other tag data. The middle panel gives "
     "its spawning biomass against that of the table as it is: a decision matters as much as its "
     "line departs from zero.",
-    "Tag, egg": "Above, each source is taken at face value; below, it is scaled as the model found "
-    "best. Points that drift away from the line over the years disagree with the rest of the data.",
+    "Tag, egg": "On the left, each source is taken at face value; on the right, it is scaled as "
+    "the model found best. Points that drift away from the line disagree with the other data.",
     "Residuals": "The marks should be scattered. A row, a column or a diagonal of one colour is an "
     "age, a year or a year class that the model does not fit.",
 }

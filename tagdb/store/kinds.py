@@ -1,5 +1,6 @@
 """Where each kind of record is stored, what makes two rows the same, and what it refers to."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +11,7 @@ from tagdb.store.models import table
 @dataclass(frozen=True)
 class Kind:
     table_name: str
-    needs: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other kind: shared columns
+    needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # kind: shared columns
     dated_by: str | None = None
 
     @property

@@ -71,12 +71,12 @@ def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame)
         before_release=reports["closes_at"] <= reports["released_at"],
     )
     both = pd.concat([reports[_SIGHTING], reads[_SIGHTING]])
-    both = both.join(_originals(landings), on=["factory", "landing"])
+    both = both.join(originals_of_copies(landings), on=["factory", "landing"])
     both["landing"] = both.pop("original").fillna(both["landing"])
     return both.sort_values(["tag", "seen_at"], kind="stable", ignore_index=True)
 
 
-def _originals(landings: pd.DataFrame) -> pd.Series:
+def originals_of_copies(landings: pd.DataFrame) -> pd.Series:
     """For an excluded landing that is a second report of another, that other's number.
 
     Its fish are still in Nscan under the other number, so its recaptures must stay in r.

@@ -23,6 +23,7 @@ from tagdb.web.pages import (
 from tagdb.web.site import Site
 
 _PAGES = (public, account, looking, loading, history, findings, deciding, exporting, waiting)
+OPENAPI_PATH = "/api/openapi.json"
 ROUTERS = (readers.router, *(pages.router for pages in _PAGES))
 
 
@@ -36,7 +37,7 @@ def create_app(site: Site) -> FastAPI:
         title="tagdb",
         summary="Where a factory's reader posts its reads.",
         version=__version__,
-        openapi_url="/api/openapi.json",
+        openapi_url=OPENAPI_PATH,
         docs_url=None,  # FastAPI's own pages fetch their scripts from the internet
         redoc_url=None,
         redirect_slashes=False,

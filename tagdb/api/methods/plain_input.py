@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from tagdb.errors import TagdbError
-from tagdb.estimate.cohorts import require_array
 from tagdb.formats.numerals import decimal_mark, parse_numeral
 from tagdb.formats.tabular import read_frame
 
@@ -101,27 +100,3 @@ class PlainTable:
         if whole and not (value.is_integer() and value < 1e7):
             raise ValueError("not a whole number under ten million.")
         return value
-
-
-def read_array(source: Input, counts: Sequence[str] = ("released", "recaptured")) -> pd.DataFrame:
-    """A recovery array: a row for each cell, or for each release with a column for each year."""
-    table = PlainTable(source)
-    if "year_class" in table or "yearclass" in table:
-        raise TagdbError(f"{table.name} has year classes, so it is a tag table. Use --table.")
-    years = [name for name in table.headers if re.fullmatch(r"\d{4}", name)]
-    if years and "recapture_year" not in table and "scanned" not in counts:
-        releases = table.read(["release_year", "released"])
-        array = pd.concat(
-            releases.assign(recapture_year=int(year), recaptured=table.column(year, blank=True))
-            for year in years
-        )
-        # Such a matrix is often filled with zeros where its releases had not yet happened.
-        unborn = (array["recapture_year"] < array["release_year"]) & (array["recaptured"] == 0)
-        array = array[array["recaptured"].notna() & ~unborn].reset_index(drop=True)
-    else:
-        array = table.read(["release_year", "recapture_year", *counts], ["area"])
-    try:
-        require_array(array, counts)
-    except TagdbError as error:
-        raise TagdbError(f"{table.name}: {error}") from None
-    return array
