@@ -7,6 +7,10 @@ from tagdb.table.build import Build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.scanning import detects
 
+# Every year class gets this share of a landing more, about one aged fish of a sample. Otherwise one
+# old fish in a sample, of a year class that the other samples lack, implies dozens of recaptures.
+_ONE_AGED_FISH = 0.005
+
 
 def expected_recaptures(built: Build, by: str, working: pd.Series) -> pd.DataFrame:
     """`found`, `expected` and `elsewhere` for every landing, excluded ones too.
@@ -56,7 +60,8 @@ def _fish_by_year_class(built: Build) -> tuple[np.ndarray, pd.Index]:
     shares = built.compositions.pivot(index="sample", columns="year_class", values="share")
     unscaled = (landings["weight_g"].astype(float) / landings["used_weight_g"]).to_numpy(float)
     fish = shares.reindex(landings["key"]).to_numpy(float) * unscaled[:, None]
-    return np.nan_to_num(fish), shares.columns
+    fish = np.nan_to_num(fish)
+    return fish + _ONE_AGED_FISH * fish.sum(axis=1, keepdims=True), shares.columns
 
 
 def compared(groups: pd.DataFrame) -> pd.DataFrame:

@@ -91,6 +91,8 @@ class Site:
         """A free sample, with its year and its fish."""
         fish = self.work.samples
         fit = (fish["purpose"] == purpose) & (year is None or fish["year"] == year)
+        if purpose == "catch":
+            fit &= fish["sample"].isin(self.work.landings["sample"].dropna().unique())
         name = self.claim(fish["sample"][fit].unique(), f"a {purpose} sample")
         own = fish[fish["sample"] == name]
         return name, int(own["year"].iloc[0]), own

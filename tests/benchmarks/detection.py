@@ -169,7 +169,7 @@ def report_sizes(climbed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=5001)
+    parser.add_argument("--first-seed", type=int, default=7001)
     parser.add_argument("--ladder-seeds", type=int, default=20)
     parser.add_argument("--misses", action="store_true", help="list each miss and false alarm")
     options = parser.parse_args()

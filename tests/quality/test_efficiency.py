@@ -151,7 +151,18 @@ def test_a_factory_that_scanned_an_untagged_year_class_is_expected_to_find_less(
     records = fishery(*season("NO01", [2] * 4, sample="C2"), *OTHERS, samples=mostly_young)
     outcome = check("efficiency.recapture_rate", records)
     assert outcome.status == "passed"
-    assert outcome.measures.set_index("subject").loc["NO01", "expected"] == pytest.approx(8)
+    # A fifth of the others' 40, once every year class has been given half a percent more.
+    expected = outcome.measures.set_index("subject").loc["NO01", "expected"]
+    assert expected == pytest.approx(40 * 0.205 / 1.005)
+
+
+def test_one_old_fish_in_a_sample_does_not_make_a_factory_seem_deaf():
+    """All tags are of 2010, which is 1 fish in 2,000 of the other sample and 1 in 200 here."""
+    young = {"caught_on": "2016-09-01", "age": 3, "length_mm": 300}
+    old = {"sample": "C2", "caught_on": "2016-09-01", "age": 6}
+    samples = [young | {"sample": "C1"}] * 1999 + [young | {"sample": "C2"}] * 199 + [old]
+    records = fishery(landing("GB01", found=20), landing(found=20, sample="C2"), samples=samples)
+    assert check("efficiency.recapture_rate", records).status == "passed"
 
 
 def test_a_shortfall_that_the_tests_explain_is_only_low_efficiency():
