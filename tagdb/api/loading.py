@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from tagdb.api.authors import author_or_default
@@ -25,6 +26,7 @@ def load(
     files, notes = files_to_load(paths, request.options)
     if len(files) > 1 and (request.replaces is not None or request.name):
         raise UsageError("--replaces and --name go with one file at a time.")
+    request = replace(request, among_others=len(files) > 1)
     for outcome in (_try if dry_run else _keep)(database, files, request):
         outcome.notes[:0], notes = notes, []
         yield outcome

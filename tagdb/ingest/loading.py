@@ -77,7 +77,7 @@ def _load(connection: Connection, path: Path, request: LoadRequest, outcome: Fil
 
     added = sum(sheet.added for sheet in outcome.sheets)
     if retirement is not None:
-        settle(connection, retirement)
+        outcome.notes += settle(connection, retirement)
         outcome.notes.append(
             f"the {retirement.removed:,} records of {retirement.load} gave way to {added:,}"
         )

@@ -51,7 +51,9 @@ class Keying:
     def _as_first_spelled(self, codes: pd.Series, **within: str) -> pd.Series:
         scope = (str(codes.name), *within.values())
         if scope not in self._spellings:
-            stored = rows.spellings(self._connection, scope[0], **within)
+            # An exclusion may outlast its records, and must hold when they come again.
+            stored = decisions.spellings(self._connection, scope[0], **within)
+            stored += rows.spellings(self._connection, scope[0], **within)
             self._spellings[scope] = {code.casefold(): code for code in stored}
         known = self._spellings[scope]
         first = {code: known.setdefault(code.casefold(), code) for code in codes.dropna().unique()}

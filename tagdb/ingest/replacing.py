@@ -10,7 +10,6 @@ from tagdb.ingest.storing import table_name
 from tagdb.ingest.understand import understand
 from tagdb.store import loads, rows, stored_tables
 from tagdb.store.database import Connection
-from tagdb.store.kinds import KINDS
 from tagdb.store.loads import StoredLoad
 from tagdb.store.records import fetch_kind
 
@@ -24,20 +23,23 @@ def find_replaced(
     if same_bytes := loads.in_force(connection, sha256=sha256):
         return _only(same_bytes)
 
+    same_name = loads.in_force(connection, file=path.name)
+    if request.among_others and not same_name:
+        return None
     shared = _shared_records(connection, path, request)
     overlapping = [loads.get(connection, load) for load in sorted(shared)]
-    same_name = loads.in_force(connection, file=path.name)
     same_place = [load for load in same_name if load.folder == str(path.resolve().parent)]
+    renamed = [load for load in overlapping if 2 * shared[load.load] >= load.records]
     for candidates in (
         [load for load in same_place if load in overlapping],
         [load for load in same_name if load in overlapping],
-        [load for load in overlapping if 2 * shared[load.load] >= _held(connection, load)],
+        [] if same_place or request.among_others else renamed,
         [] if overlapping else same_place,
     ):
         if candidates:
             return _only(candidates)
     if overlapping or same_name:
-        raise _unclear(overlapping or same_name)
+        raise _unclear([*(load for load in overlapping if load not in same_name), *same_name])
     return None
 
 
@@ -56,7 +58,7 @@ def _unclear(candidates: list[StoredLoad]) -> TagdbError:
 
 
 def _shared_records(connection: Connection, path: Path, request: LoadRequest) -> Counter[int]:
-    """Per load, how many of its records have a key that the file has."""
+    """Per load, how many of its records have a key that the file has, whoever stores them."""
     shared: Counter[int] = Counter()
     load_of = loads.sheets(connection).set_index("sheet")["load"]
     with understand(path, request.options) as parts:
@@ -68,11 +70,6 @@ def _shared_records(connection: Connection, path: Path, request: LoadRequest) ->
             elif not part.sheet.implied:
                 keyed = Keying(connection, part.kind)
                 for batch in part.batches(fetch_kind(connection, "factories")):
-                    met = rows.matching(connection, KINDS[part.kind], keyed(batch.frame))
-                    shared.update(met["sheet"].dropna().map(load_of).value_counts().to_dict())
+                    holders = rows.holders(connection, part.kind, keyed(batch.frame))
+                    shared.update(holders.map(load_of).value_counts().to_dict())
     return shared
-
-
-def _held(connection: Connection, load: StoredLoad) -> int:
-    kinds = set(load.sheets.values()) & set(KINDS)
-    return sum(rows.count_held(connection, KINDS[kind], load.sheets_of(kind)) for kind in kinds)

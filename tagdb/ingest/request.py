@@ -26,6 +26,7 @@ class LoadRequest:
     skip_bad_rows: bool = False
     allowance: Allowance | None = None
     progress: Progress = no_progress
+    among_others: bool = False  # one of several files, so it replaces only a load of its own name
 
     def kept_options(self) -> dict[str, Any]:
         """What is needed, with the original, to read the file again in the same way."""

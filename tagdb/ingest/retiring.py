@@ -8,7 +8,7 @@ from tagdb.errors import TagdbError
 from tagdb.store import loads, rows, stored_tables
 from tagdb.store.database import Connection
 from tagdb.store.loads import StoredLoad
-from tagdb.store.records import fetch_kind
+from tagdb.store.records import fetch_kind, fetch_records
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,11 @@ def retire(connection: Connection, load: StoredLoad, state: str, author: str) ->
     return Retirement(load, removed, passed_on, zones)
 
 
-def settle(connection: Connection, retirement: Retirement) -> None:
+def settle(connection: Connection, retirement: Retirement) -> list[str]:
+    """Refuses if other loads need what went. Returns notes on decisions that now name nothing."""
     load = retirement.load
-    stranded: set[int | None] = set()
+    idle = _idle_exclusions(connection, load)
+    stranded: set[int | None] = set(idle["sheet"].dropna().tolist())
     for kind in set(load.sheets.values()) - {"tag_table"}:
         stranded |= rows.stranded_sheets(connection, kind)
     if stranded:
@@ -54,6 +56,18 @@ def settle(connection: Connection, retirement: Retirement) -> None:
             f"{_named(connection, timed)} were read. Undo those first, and load them again after."
         )
     rows.forget_unused_names(connection)
+    return [
+        f"what decision {decision} excludes is no longer among the records. If it is there under "
+        f"another name, exclude that too; else run `tagdb revoke {decision}`"
+        for decision in idle["decision"]
+    ]
+
+
+def _idle_exclusions(connection: Connection, load: StoredLoad) -> pd.DataFrame:
+    named = fetch_kind(connection, "exclusions").query("first_day.isna()")
+    if named.empty or not {"landings", "releases", "samples"} & set(load.sheets.values()):
+        return named[:0]
+    return fetch_records(connection).idle_exclusions()
 
 
 def _zones(connection: Connection) -> pd.Series:

@@ -107,6 +107,7 @@ def _store_records(
             outcome.report(unknown, skippable=skippable)
             frame = _without(frame, unknown)
         if part.kind == "exclusions":
+            frame = _without_revoked(connection, frame, outcome)
             frame = decisions.as_decisions(connection, frame, request.author)
         if len(frame):
             if outcome.first_rows is None:
@@ -139,6 +140,20 @@ def _add(
     agreeing = _without(frame, clashes)
     outcome.repeated += max(0, len(agreeing) - added)
     rows.remember_repeats(connection, kind, agreeing, sheet)
+
+
+def _without_revoked(
+    connection: Connection, exclusions: pd.DataFrame, outcome: SheetOutcome
+) -> pd.DataFrame:
+    """Each year's file lists the old periods again, and must not overrule whoever revoked one."""
+    revoked = exclusions["in_force"].map(decisions.revoked_from_files(connection)).dropna()
+    for line, decision in zip(exclusions.loc[revoked.index, "line"], revoked, strict=True):
+        outcome.repeated += 1
+        outcome.notes.append(
+            f"{outcome.row_word} {line} is decision {decision:.0f}, which was revoked and stays "
+            "so; `tagdb exclude` makes it again"
+        )
+    return exclusions.drop(revoked.index)
 
 
 def _of_other_factories(frame: pd.DataFrame, allowance: Allowance | None) -> list[Problem]:

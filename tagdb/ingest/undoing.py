@@ -23,6 +23,7 @@ class Undone:
     removed: int
     kept: int  # records that another load holds too
     restored: int | None  # the load that this one had replaced
+    notes: list[str]
 
     def __str__(self) -> str:
         said = f"Undid load {self.load} ({self.file}): {self.removed:,} records removed"
@@ -30,7 +31,7 @@ class Undone:
             said += f", {self.kept:,} kept because other loads hold them"
         if self.restored:
             said += f"; load {self.restored}, which it replaced, is in force again"
-        return said + "."
+        return " ".join([f"{said}.", *(f"Note that {note}." for note in self.notes)])
 
 
 def undo(connection: Connection, number: int, author: str) -> Undone:
@@ -38,9 +39,9 @@ def undo(connection: Connection, number: int, author: str) -> Undone:
     retirement = retire(connection, load, "undone", author)
     if load.replaces is not None:
         _restore(connection, loads.get(connection, load.replaces), author)
-    settle(connection, retirement)
+    notes = settle(connection, retirement)
     mark_changed(connection)
-    return Undone(number, load.file, retirement.removed, retirement.passed_on, load.replaces)
+    return Undone(number, load.file, retirement.removed, retirement.passed_on, load.replaces, notes)
 
 
 def _restore(connection: Connection, load: StoredLoad, author: str) -> None:

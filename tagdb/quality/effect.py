@@ -14,7 +14,7 @@ from tagdb.table.build import Build, build
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.exclusion import Exclusion, excluded_landings, with_exclusion
 from tagdb.table.keys import compose, make_keys
-from tagdb.table.linking import originals_of_copies
+from tagdb.table.linking import excluded_copies, landing_at
 from tagdb.table.scanning import choose_keys, count_fish, detects
 
 _YEAR = ["tag_type", "year"]
@@ -106,11 +106,14 @@ class _Totals:
         landings = landings[landings["factory"] == exclusion.factory]
         out = excluded_landings(exclusion.frame(), landings)
         named = landings.loc[out, ["factory", "landing", "detects"]]
-        # The recaptures of a second report stay, under the first one's number.
-        copies = originals_of_copies(landings.assign(excluded=landings["excluded"] | out))
-        emptied = named[~named["landing"].isin(copies.index.get_level_values("landing"))]
+        lost = self.recaptures.merge(named)
+        after = landings.assign(excluded=landings["excluded"] | out)
+        if len(lost) and excluded_copies(after).any():
+            kept = after.loc[after["counted"] & ~out, "landing"]
+            moved = landing_at(lost["factory"], lost["seen_at"], after).isin(kept)
+            lost = lost[lost["reported"] | ~moved]
         taken = self._scanned(self.built.landing_shares.merge(named))
-        taken[:, 2] = np.bincount(self.recaptures.merge(emptied)["row"], minlength=len(taken))
+        taken[:, 2] = np.bincount(lost["row"], minlength=len(taken))
         return taken
 
     def _by_key(self, sample: str) -> np.ndarray | None:
@@ -123,9 +126,9 @@ class _Totals:
         # A pool may keep its name and lose fish.
         touched = (before["sample"] == sample) | (before["key"] != before["sample"])
         before = before[touched]
-        fish = fish[fish["sample"].isin(keys[touched].dropna().unique())]
         tests = built.tests if built.settings.scale_by_efficiency else None
         after = count_fish(before.assign(key=keys), fish, tests)
+        fish = fish[fish["sample"].isin(keys[touched].dropna().unique())]
         if fish.empty or not after["counted"].equals(before["counted"]):
             return None
         shares = compose(fish, make_keys(fish, fish, smooth=built.settings.smooth_keys))

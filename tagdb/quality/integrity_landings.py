@@ -16,8 +16,14 @@ def _landings(evidence: Evidence) -> pd.DataFrame:
 
 
 def duplicate_landing(evidence: Evidence) -> pd.DataFrame:
-    """By landing: how many with its factory, day and weight were loaded before it."""
-    landings = _landings(evidence).sort_values(["load", "line", "landing"])
+    """By landing: how many with its factory, day and weight come before it.
+
+    The first is the one to keep: one that reported recaptures name, else the one loaded first.
+    """
+    landings, key = _landings(evidence), ["factory", "landing"]
+    reported = pd.MultiIndex.from_frame(evidence.need_build().records.recaptures[key])
+    unnamed = ~pd.MultiIndex.from_frame(landings[key]).isin(reported)
+    landings = landings.assign(unnamed=unnamed).sort_values(["unnamed", "load", "line", "landing"])
     landings = landings.assign(earlier=0, original=pd.Series(dtype="str"))
     # One landing may rightly be listed twice: once as scanned for steel, and once for RFID.
     for tag_type in ("steel", "rfid"):

@@ -110,7 +110,8 @@ class Fieldwork:
         sheets = pd.DataFrame(
             {"sheet": numbers, "load": numbers, "file": files, "name": "", "kind": list(_KINDS)}
         )
-        return Records(**frames, sheets=sheets.assign(row_word="line"), read_times=read_times)
+        sheets = sheets.assign(state="in force", row_word="line")
+        return Records(**frames, sheets=sheets, read_times=read_times)
 
     def _read_times(self, reads: pd.DataFrame) -> pd.DataFrame:
         reads = reads.sort_values(["tag", "factory", "read_at"])

@@ -51,6 +51,17 @@ def as_decisions(connection: Connection, exclusions: pd.DataFrame, author: str) 
     )
 
 
+def revoked_from_files(connection: Connection) -> dict[str, int]:
+    """Subjects whose exclusion came in a file and was revoked, with that decision's number."""
+    query = select(*_DECISIONS.c["decision", *TARGET]).where(
+        _DECISIONS.c.line.is_not(None), _DECISIONS.c.in_force.is_(None)
+    )
+    revoked = in_order(fetch(connection, query), ["decision"])
+    made_again = set(connection.scalars(select(_DECISIONS.c.in_force)))
+    pairs = zip(subjects(revoked), revoked["decision"].tolist(), strict=True)
+    return {subject: decision for subject, decision in pairs if subject not in made_again}
+
+
 def add_exclusion(connection: Connection, target: pd.DataFrame, *, reason: str, author: str) -> int:
     row = as_decisions(connection, target.assign(reason=_given(reason)), author)
     decision = int(row["decision"].iloc[0])
@@ -119,6 +130,14 @@ def exclusions(connection: Connection, **having: str) -> pd.DataFrame:
     return in_order(
         fetch(connection, query.where(_DECISIONS.c.in_force.is_not(None))), ["decision"]
     )
+
+
+def spellings(connection: Connection, column: str, **within: str) -> list[str]:
+    """The codes that exclusions in force name in this column."""
+    if column not in TARGET:
+        return []
+    named = select(_DECISIONS.c[column]).filter_by(**within)
+    return list(filter(None, connection.scalars(named.where(_DECISIONS.c.in_force.is_not(None)))))
 
 
 def acceptances(connection: Connection) -> list[Acceptance]:

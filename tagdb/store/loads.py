@@ -29,6 +29,7 @@ class StoredLoad:
     state: str
     companions: dict[str, str]  # file name: hash
     sheets: dict[int, str]  # sheet: kind
+    records: int  # with those that it repeats, but not the rows of a finished table
     skipped: int
 
     def __str__(self) -> str:
@@ -54,6 +55,7 @@ def get(connection: Connection, load: int) -> StoredLoad:
         state=row.state,
         companions={companion.file: companion.sha256 for companion in companions},
         sheets={sheet.sheet: sheet.kind for sheet in sheets},
+        records=sum(s.added + s.repeated for s in sheets if s.kind != "tag_table"),
         skipped=sum(sheet.skipped for sheet in sheets),
     )
 
@@ -149,8 +151,8 @@ def record_deliveries(connection: Connection, sheet: int, deliveries: pd.DataFra
 
 
 def sheets(connection: Connection) -> pd.DataFrame:
-    """sheet, load, file, name, kind, row_word, for every load ever made."""
-    columns = [_LOADS.c.load, _LOADS.c.file, *_SHEETS.c["name", "kind", "row_word"]]
+    """sheet, load, file, state, name, kind, row_word, for every load ever made."""
+    columns = [*_LOADS.c["load", "file", "state"], *_SHEETS.c["name", "kind", "row_word"]]
     query = select(_SHEETS.c.sheet, *columns).join_from(_SHEETS, _LOADS)
     return in_order(fetch(connection, query), ["sheet"])
 

@@ -301,7 +301,10 @@ class EfficiencyTest(Record, table=True):
 
 
 class Decision(Model, table=True):
-    """An exclusion, or the acceptance of a finding. It has a sheet if it came in a file."""
+    """An exclusion, or the acceptance of a finding. It has a line if it came in a file.
+
+    A revoked one outlasts its load, and then has no sheet.
+    """
 
     __tablename__ = "decisions"
     __table_args__ = _holds(

@@ -39,7 +39,7 @@ class Records:
     efficiency_tests  factory, tested_on, test | tags_used, tags_detected, tag
     exclusions        decision | factory, first_day, last_day, experiment, landing, sample, tag,
                       reason, author, decided_at: those in force
-    sheets            sheet | load, file, name, kind, row_word (no `line`)
+    sheets            sheet | load, file, state, name, kind, row_word (no `line`)
     read_times        tag, factory | times: every read, as a sorted array of UTC milliseconds since
                       1970 (no source columns). None unless asked for, since it is large.
     """
@@ -60,6 +60,22 @@ class Records:
     def source(self, row: Any) -> str:
         """Where a row of any frame came from, as `landings.xlsx, sheet "2023", row 14`."""
         return describe_source(self.sheets, row["sheet"], row["line"])
+
+    def idle_exclusions(self) -> pd.DataFrame:
+        """Those whose landing, experiment, sample or tag is no longer among the records."""
+        idle = []
+        for named, frames in (
+            (["factory", "landing"], [self.landings]),
+            (["experiment"], [self.releases]),
+            (["tag"], [self.releases]),
+            (["sample"], [self.samples, self.releases, self.landings]),
+        ):
+            naming = self.exclusions.dropna(subset=named)
+            for frame in frames if len(naming) else ():
+                there = frame.loc[frame[named[-1]].isin(naming[named[-1]]), named]
+                naming = naming[~naming["decision"].isin(naming.merge(there)["decision"])]
+            idle.append(naming)
+        return pd.concat(idle).sort_values("decision")
 
 
 FRAMES = [field.name for field in fields(Records) if field.name != "read_times"]

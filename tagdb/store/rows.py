@@ -1,6 +1,6 @@
 """Adding a sheet's rows, finding the stored rows that they meet, and taking them out again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 import pyarrow as pa
@@ -60,9 +60,30 @@ def matching(connection: Connection, kind: Kind, frame: pd.DataFrame) -> pd.Data
         return fetch(connection, select(kind.table).join_from(given, kind.table, same))
 
 
-def count_held(connection: Connection, kind: Kind, sheets: Sequence[int]) -> int:
-    held = select(func.count()).where(kind.table.c.sheet.in_(sheets))
-    return connection.scalar(held) or 0
+def holders(connection: Connection, kind_name: str, frame: pd.DataFrame) -> pd.Series:
+    """For each of the frame's keys, every sheet in force that has it."""
+    kind = KINDS[kind_name]
+    met = matching(connection, kind, frame)
+    keys = to_columns(met[kind.frame_key], kind.table)
+    found = [to_columns(met[[*kind.frame_key, "sheet"]], kind.table)]
+    for sheet, repeated in _repeats(connection, kind_name):
+        also = keys.join(repeated.select(kind.key), kind.key, join_type="left semi")
+        found.append(also.append_column("sheet", pa.repeat(sheet, also.num_rows)))
+    pairs = pa.concat_tables(found, promote_options="default").group_by([*kind.key, "sheet"])
+    return pairs.aggregate([])["sheet"].drop_null().to_pandas()
+
+
+def _repeats(connection: Connection, kind_name: str) -> Iterator[tuple[int, pa.Table]]:
+    """Sheets in force, oldest first, with keys and lines that may be stored under another."""
+    listed = (
+        select(_REPEATS.c.sheet, _REPEATS.c.position)
+        .select_from(_REPEATS.join(_SHEETS).join(_LOADS))
+        .where(_SHEETS.c.kind == kind_name, _LOADS.c.state == "in force")
+        .order_by(_REPEATS.c.sheet, _REPEATS.c.position)
+    )
+    for sheet, position in connection.execute(listed).all():
+        keys = select(_REPEATS.c.parquet).filter_by(sheet=sheet, position=position)
+        yield sheet, from_parquet(connection.scalars(keys).one())
 
 
 def remove(connection: Connection, kind_name: str, sheets: Sequence[int]) -> tuple[int, int]:
@@ -72,16 +93,9 @@ def remove(connection: Connection, kind_name: str, sheets: Sequence[int]) -> tup
     """
     kind = KINDS[kind_name]
     rows = kind.table
-    heirs = (
-        select(_REPEATS.c.sheet, _REPEATS.c.position)
-        .select_from(_REPEATS.join(_SHEETS).join(_LOADS))
-        .where(_SHEETS.c.kind == kind_name, _LOADS.c.state == "in force")
-        .order_by(_REPEATS.c.sheet, _REPEATS.c.position)
-    )
     passed = 0
-    for heir, position in connection.execute(heirs).all():
-        keys = select(_REPEATS.c.parquet).filter_by(sheet=heir, position=position)
-        first_lines = from_parquet(connection.scalars(keys).one()).group_by(kind.key)
+    for heir, repeated in _repeats(connection, kind_name):
+        first_lines = repeated.group_by(kind.key)
         claims = first_lines.aggregate([("line", "min")]).rename_columns({"line_min": "line"})
         with bulk.staged(connection, rows, claims) as claimed:
             same = [rows.c[name] == claimed.c[name] for name in kind.key]
@@ -91,6 +105,9 @@ def remove(connection: Connection, kind_name: str, sheets: Sequence[int]) -> tup
                 .values(sheet=heir, line=claimed.c.line)
             ).rowcount
     connection.execute(delete(_REPEATS).where(_REPEATS.c.sheet.in_(sheets)))
+    if kind.table_name == "decisions":
+        revoked = update(rows).where(rows.c.sheet.in_(sheets), rows.c.in_force.is_(None))
+        connection.execute(revoked.values(sheet=None))  # a revocation stays on record
     return connection.execute(delete(rows).where(rows.c.sheet.in_(sheets))).rowcount, passed
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tagdb.store.records import Records
-from tagdb.table.columns import CELL, COLUMNS, DTYPES, ROW_KEY, TYPE_CODES
+from tagdb.table.columns import CELL, COLUMNS, DTYPES, QUANTITIES, ROW_KEY, TYPE_CODES
 from tagdb.table.efficiency import score_tests
 from tagdb.table.exclusion import excluded_releases
 from tagdb.table.keys import classify_fish, compose, keyed_fish, length_class, make_keys
@@ -28,7 +28,7 @@ class Build:
     compositions      sample, year_class, share
     releases          + release_year, length_class, excluded, counted
     landings          + year, quarter, opens_at, closes_at, excluded, key, used_weight_g,
-                      efficiency, fish, counted, borrowed
+                      weighed_in (a sample), efficiency, fish, counted, borrowed
     sightings         tag, factory, seen_at, landing, reported, before_release, age, and source
     recaptures        one sighting per tag + tag_type, experiment, sample, release_year,
                       length_class, recapture_year, year_class (if its otolith decides), status,
@@ -92,7 +92,7 @@ def build(records: Records, settings: Settings = Settings()) -> Build:
             recapture_shares.merge(recaptures.drop(columns="year_class"), on="tag"),
             landing_shares.merge(landings[["factory", "landing", "detects"]]),
         ),
-        notes=build_notes(fish, keys, releases, landings, recaptures, tests, settings),
+        notes=build_notes(records, fish, keys, releases, landings, recaptures, tests, settings),
         fish=fish,
         keys=keys,
         compositions=compositions,
@@ -156,5 +156,13 @@ def _assemble(released: pd.Series, recaptured: pd.DataFrame, scanned: pd.DataFra
         .fillna({"scanned": 0.0, "recaptured": 0.0})
     )
     rows["tag_type"] = rows["tag_type"].map(TYPE_CODES)
-    ordered = rows.sort_values([*CELL, "tag_type"], ascending=[True, True, False, True])
-    return ordered[COLUMNS].astype(DTYPES).reset_index(drop=True)
+    for name in QUANTITIES:
+        # 49 times 1/49 falls short of 1 in floating point, and SAM would truncate it to 0.
+        half = (rows[name] * 2).round() / 2
+        rows[name] = rows[name].mask((rows[name] - half).abs() <= 1e-13 * half, half)
+    return in_table_order(rows[COLUMNS].astype(DTYPES))
+
+
+def in_table_order(table: pd.DataFrame) -> pd.DataFrame:
+    order = [*CELL, "tag_type"]
+    return table.sort_values(order, ascending=[True, True, False, True], ignore_index=True)

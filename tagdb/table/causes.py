@@ -71,6 +71,12 @@ def _keys(old: pd.DataFrame, new: pd.DataFrame) -> list[tuple[int, ...]]:
 
 
 def _loads(records: Records) -> set[int]:
+    """Those in force, even one that holds nothing yet but what an earlier load brought."""
+    sheets = records.sheets
+    return set(sheets.loc[(sheets["state"] == "in force") & sheets["kind"].isin(_LOADED), "load"])
+
+
+def _holding(records: Records) -> set[int]:
     return {int(load) for kind in _LOADED for load in getattr(records, kind)["load"].unique()}
 
 
@@ -82,7 +88,7 @@ def _events(old: Build, new: Build, replaced: dict[int, int]) -> list[_Event]:
     def first_version(load: int) -> int:
         return first_version(replaced[load]) if load in replaced else load
 
-    changed = sorted(before ^ after)
+    changed = sorted((before ^ after) & (_holding(old.records) | _holding(new.records)))
     one_each = len(changed) <= _MOST_EVENTS
     groups: dict[int | str, list[int]] = {}
     for load in changed:

@@ -9,6 +9,7 @@ from tagdb.table.local_time import day_start, local_day
 from tagdb.table.scanning import detects
 
 GRACE_MS = 2 * 3600 * 1000
+SAME_FIND = pd.Timedelta(days=7)  # a report often bears the day of the paperwork
 _READS_AT_ONCE = 2000
 _SIGHTING = [
     *("tag", "factory", "seen_at", "landing", "reported", "before_release"),
@@ -19,13 +20,14 @@ _SIGHTING = [
 def landing_at(factory: pd.Series, times: pd.Series, landings: pd.DataFrame) -> pd.Series:
     """The landing being processed at each time, else the nearest within two hours.
 
-    Among several, one that was scanned for RFID tags comes first, then the one begun last.
+    Among several, the one begun last; but one not scanned for RFID tags, or that is an excluded
+    copy of another, gives way.
     """
     found = np.full(len(times), None, dtype=object)
     moments = _milliseconds(times)
-    preferred = landings.assign(rfid=detects(landings, "rfid")).sort_values(
-        ["rfid", "opens_at", "landing"], ascending=False
-    )
+    preferred = landings.assign(
+        rfid=detects(landings, "rfid"), original=~excluded_copies(landings)
+    ).sort_values(["rfid", "original", "opens_at", "landing"], ascending=False)
     landings_of = preferred.groupby("factory").indices
     all_opens, all_closes = (_milliseconds(preferred[end]) for end in ("opens_at", "closes_at"))
     names = preferred["landing"].to_numpy(object)
@@ -43,6 +45,16 @@ def landing_at(factory: pd.Series, times: pd.Series, landings: pd.DataFrame) -> 
                 best = names[near[gap.argmin(axis=1)]]
                 found[run] = np.where(gap.min(axis=1) <= GRACE_MS, best, None)
     return pd.Series(found, index=times.index, dtype="str")
+
+
+def excluded_copies(landings: pd.DataFrame) -> pd.Series:
+    """Excluded landings that are a second report of one that is kept.
+
+    Their fish are still in Nscan under the other number, so the reads must go there too.
+    """
+    alike = [landings[name] for name in ("factory", "day", "weight_g", "vessel")]
+    excluded = landings["excluded"]
+    return excluded & ~excluded.groupby(alike, dropna=False).transform("all")
 
 
 def _milliseconds(times: pd.Series) -> np.ndarray:
@@ -65,32 +77,14 @@ def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame)
         spans, on=["factory", "landing"]
     )
     stated = day_start(reports["recaptured_on"], reports["factory"], records.factories)
+    same_day = reports["opens_at"].between(stated, stated + pd.Timedelta(days=1), inclusive="left")
     reports = reports.assign(
-        seen_at=stated.fillna(reports["opens_at"]),
+        seen_at=stated.mask(same_day).fillna(reports["opens_at"]),
         reported=True,
         before_release=reports["closes_at"] <= reports["released_at"],
     )
     both = pd.concat([reports[_SIGHTING], reads[_SIGHTING]])
-    both = both.join(originals_of_copies(landings), on=["factory", "landing"])
-    both["landing"] = both.pop("original").fillna(both["landing"])
     return both.sort_values(["tag", "seen_at"], kind="stable", ignore_index=True)
-
-
-def originals_of_copies(landings: pd.DataFrame) -> pd.Series:
-    """For an excluded landing that is a second report of another, that other's number.
-
-    Its fish are still in Nscan under the other number, so its recaptures must stay in r.
-    """
-    alike = ["factory", "day", "weight_g"]
-    spans = landings[[*alike, "landing", "opens_at", "closes_at"]]
-    excluded = landings["excluded"]
-    pairs = spans[excluded].merge(spans[~excluded], on=alike, suffixes=("", "_kept"))
-    pairs = pairs[
-        (pairs["opens_at"] < pairs["closes_at_kept"])
-        & (pairs["opens_at_kept"] < pairs["closes_at"])
-    ]
-    kept = pairs.drop_duplicates(["factory", "landing"]).set_index(["factory", "landing"])
-    return kept["landing_kept"].rename("original")
 
 
 def find_recaptures(
@@ -125,8 +119,10 @@ def find_recaptures(
 
 
 def _first_sightings(sightings: pd.DataFrame) -> pd.DataFrame:
-    """Where the factory that first read a tag also reports it, the report names the landing."""
+    """A report of the same find as the first read is used in its place: it names the landing."""
     after = sightings[~sightings["before_release"]]
-    there = after[after["factory"] == after.groupby("tag")["factory"].transform("first")]
-    reports_first = there.sort_values(["tag", "reported"], ascending=[True, False], kind="stable")
+    first = after.groupby("tag")[["factory", "seen_at"]].transform("first")
+    soon = after["seen_at"] - first["seen_at"] <= SAME_FIND
+    same = after[soon & (after["factory"] == first["factory"])]
+    reports_first = same.sort_values(["tag", "reported"], ascending=[True, False], kind="stable")
     return reports_first.drop_duplicates("tag")

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from tagdb.store.records import Records
 from tagdb.table.efficiency import tested_efficiency
 from tagdb.table.keys import keyed_fish
 from tagdb.table.settings import Settings
@@ -17,6 +18,7 @@ _UNCOUNTED = {
 
 
 def build_notes(
+    records: Records,
     fish: pd.DataFrame,
     keys: pd.DataFrame,
     releases: pd.DataFrame,
@@ -31,8 +33,10 @@ def build_notes(
     by_key = recaptures["counted"] & recaptures["age"].notna() & recaptures["year_class"].isna()
     holes = keys.loc[keys["aged"] == 0, ["sample", "length_class"]].drop_duplicates()
     filled = "filled by the smoothed key" if settings.smooth_keys else "borrowed from the nearest"
+    idle = records.idle_exclusions()["decision"].astype("str")
 
     counts = {
+        f"Exclusions that name no record, and take nothing out (decision {_some(idle)})": len(idle),
         "Aged fish in a plus group, counted as that age": aged["plus_group"].sum(),
         f"Length classes with no aged fish, {filled}": len(holes),
         f"Releases left out for want of a key ({_some(no_key)})": len(no_key),

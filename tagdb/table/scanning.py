@@ -75,10 +75,14 @@ def count_fish(
     """Landings (with `key`) and their fish: weight over mean weight, times efficiency if tested."""
     own_weight = landings["mean_weight_g"].where(landings["mean_weight_g"] > 0).astype("float64")
     sample_weights = fish[fish["weight_g"] > 0].groupby("sample")["weight_g"].mean()
-    weight = own_weight.fillna(landings["key"].map(sample_weights).astype("float64"))
+    weighed = landings["sample"].where(
+        landings["sample"].isin(sample_weights.index), landings["key"]
+    )
+    weight = own_weight.fillna(weighed.map(sample_weights).astype("float64"))
     efficiency = 1.0 if tests is None else tested_efficiency(landings, tests).fillna(1.0)
     landings = landings.assign(
         used_weight_g=weight,
+        weighed_in=weighed.where(own_weight.isna()),
         efficiency=efficiency,
         fish=landings["weight_g"].astype("float64") / weight * efficiency,
         counted=landings["key"].notna() & weight.notna() & ~landings["excluded"],
@@ -102,8 +106,8 @@ def _say_borrowed(landing: pd.Series) -> str:
         said.append(f"{lack}: used the {landing['key']}")
     if pd.isna(landing["used_weight_g"]):
         said.append(f"no mean weight, and no weighed fish in {landing['key']}: left out")
-    elif pd.isna(landing["mean_weight_g"]) or landing["mean_weight_g"] <= 0:
-        said.append(f"no mean weight: used {landing['used_weight_g']:.0f} g from {landing['key']}")
+    elif pd.notna(weighed_in := landing["weighed_in"]):
+        said.append(f"no mean weight: used {landing['used_weight_g']:.0f} g from {weighed_in}")
     return "; ".join(said)
 
 

@@ -17,7 +17,7 @@ from tagdb.store.originals import file_hash
 from tagdb.store.records import fetch_records
 from tagdb.store.stored_tables import CURRENT
 from tagdb.table import provenance
-from tagdb.table.build import Build, build
+from tagdb.table.build import Build, build, in_table_order
 from tagdb.table.columns import COLUMNS, DTYPES
 from tagdb.table.settings import Settings
 
@@ -73,7 +73,9 @@ def select(
         parts.insert(0, table[table["tag_type"].isin(entry["types"])])
     entries = [entry for _, entry in found]
     names = tuple(entry["name"] for entry in entries)
-    return Selection(pd.concat(parts, ignore_index=True), names, built, {"tables": entries})
+    joined = pd.concat(parts, ignore_index=True)
+    table = in_table_order(joined) if sum(len(part) > 0 for part in parts) > 1 else joined
+    return Selection(table, names, built, {"tables": entries})
 
 
 def last_frozen(database: Database) -> Selection | None:

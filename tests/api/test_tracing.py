@@ -89,3 +89,11 @@ def test_a_table_frozen_again_is_still_explained_but_not_a_row_from_a_file(pocke
     pocket.freeze("mixed", tables=["current", pocket.table().assign(scanned=5.0)])
     with pytest.raises(TagdbError, match="from another table"):
         pocket.explain(2015, 2016, 2012, table="mixed")
+
+
+def test_a_load_that_only_inherits_a_row_is_no_cause(pocket, tmp_path):
+    header, first, _ = FILES["landings"].splitlines(keepends=True)
+    pocket.load(write(tmp_path / "again.csv", header + first))
+    pocket.freeze("sent")
+    pocket.undo(4)
+    assert set(causes(pocket).values()) == {"load 4"}

@@ -108,3 +108,57 @@ def test_a_stored_table_is_replaced_only_when_asked(pocket, tmp_path):
         pocket.load(write(tmp_path / "steel.dat", text.format(3)))
     pocket.load(tmp_path / "steel.dat", replace=True)
     assert pocket.table("steel")["recaptured"].tolist() == [3]
+
+
+def minutes_held(programme):
+    return "".join(time[15] for time in programme.show("reads", tag="900196000000001")["read_at"])
+
+
+def test_a_corrected_download_replaces_itself_and_not_the_one_it_overlaps(pocket, tmp_path):
+    pocket.load(write(tmp_path / "aug.csv", reads(1, 2)), write(tmp_path / "sep.csv", reads(2, 3)))
+    with pytest.raises(TagdbError, match=r"aug\.csv\) or load 8"):
+        pocket.load(write(tmp_path / "fixed.csv", reads(2, 4)), replace=True)
+    pocket.load(write(tmp_path / "sep.csv", reads(2, 4)), replace=True)
+    assert minutes_held(pocket) == "124"
+
+
+def test_in_a_folder_a_new_file_replaces_none_of_its_neighbours(pocket, tmp_path):
+    write(tmp_path / "logs" / "aug.csv", reads(1, 2))
+    write(tmp_path / "logs" / "sep.csv", reads(2, 3))
+    pocket.load(tmp_path / "logs", replace=True)
+    assert minutes_held(pocket) == "123"
+
+
+def test_an_exclusion_holds_when_its_landing_comes_again_in_another_case(pocket, tmp_path):
+    pocket.exclude(factory="GB71", landing="L2", reason="wet")
+    pocket.load(write(tmp_path / "landings.csv", CORRECTED.replace("L2", "l2")), replace=True)
+    assert pocket.table()["scanned"].iloc[0] == 1_000_000
+
+
+def test_an_exclusion_whose_records_are_renamed_is_said_to_take_nothing_out(
+    pocket, tmp_path, caplog
+):
+    pocket.exclude(experiment="E15", reason="storm")
+    renamed = FILES["releases"].replace("E15", "E2015")
+    pocket.load(write(tmp_path / "releases.csv", renamed), replace=True)
+    assert "what decision 1 excludes is no longer among the records" in caplog.text
+    pocket.table()
+    assert "take nothing out (decision 1)" in caplog.text
+
+
+def test_landings_that_a_file_of_exclusions_names_cannot_be_undone_first(pocket, tmp_path):
+    pocket.load(write(tmp_path / "out.csv", "factory,landing,reason\nGB71,L2,wet\n"))
+    with pytest.raises(TagdbError, match=r"needed by load 7 \(out\.csv\)"):
+        pocket.undo(4)
+
+
+def test_a_revoked_exclusion_stays_revoked_and_on_record_whatever_its_file_does(pocket, tmp_path):
+    text = "factory,first_day,last_day,reason\nGB71,2016-09-02,2016-09-02,off\n"
+    pocket.load(write(tmp_path / "out.csv", text))
+    pocket.revoke(1, reason="it was on")
+    more = text + "NO71,2016-01-01,2016-01-02,off\n"
+    pocket.load(write(tmp_path / "out.csv", more), replace=True)
+    assert pocket.table().values.tolist() == TABLE
+    pocket.undo(8)
+    assert pocket.table().values.tolist() == TABLE
+    assert pocket.show("decisions")["revoked_for"].tolist() == ["it was on"]

@@ -240,6 +240,61 @@ def test_excluding_a_second_report_of_a_landing_keeps_its_recaptures(copy):
     assert result.table[["scanned", "recaptured"]].values.tolist() == [[1_000_000, 1]]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        {"landings": [{}, {}], "recaptures": [{"tag": "T0", "landing": "L1"}]},
+        {"landings": [{"vessel": "Vea"}, {"vessel": "Gerda"}], "reads": [READ]},
+        {
+            "landings": [
+                timed("L0", "09-01 01:00", "09-01 05:00"),
+                timed("L1", "09-01 04:00", "09-01 13:00"),
+            ],
+            "reads": [READ],
+        },
+    ],
+    ids=["named", "another vessel", "read after the other ended"],
+)
+def test_a_landing_that_only_weighs_the_same_as_another_takes_its_recaptures_with_it(rows):
+    result = built(**rows, exclusions=[{"factory": "NO01", "landing": "L1"}])
+    assert result.table[["scanned", "recaptured"]].values.tolist() == [[1_000_000, 0]]
+
+
+def test_a_report_from_a_later_year_does_not_displace_the_first_read():
+    result = built(
+        landings=[{}, {"day": "2018-09-01"}],
+        reads=[READ],
+        recaptures=[{"tag": "T0", "landing": "L1"}],
+    )
+    assert result.table["recaptured"].tolist() == [1, 0]
+
+
+def test_a_report_with_only_a_day_is_no_earlier_than_its_landing():
+    result = built(
+        factories=[{"factory": "NO01"}, {"factory": "NO02"}],
+        landings=[{}, timed("B", "09-01 15:00", "09-01 18:00", factory="NO02")],
+        reads=[READ],
+        recaptures=[
+            {"tag": "T0", "factory": "NO02", "landing": "B", "recaptured_on": "2016-09-01"}
+        ],
+    )
+    assert result.recaptures["landing"].item() == "L0"
+
+
+def test_a_sample_that_is_weighed_but_not_aged_still_gives_the_mean_weight():
+    own = CATCH | {"sample": "C2", "age": None, "weight_g": 250}
+    result = built(
+        samples=[{}, CATCH | {"weight_g": 500}, own],
+        landings=[{"sample": "C2", "mean_weight_g": None}],
+    )
+    assert column(result, "scanned") == {2010: 1_600_000}
+
+
+def test_shares_that_add_up_to_one_fish_give_exactly_one():
+    result = built(samples=[{}, *[{"age": 4}] * 48, CATCH], releases=[{}] * 49)
+    assert column(result, "released") == {2011: 48, 2010: 1}
+
+
 def test_excluding_one_of_two_untimed_landings_on_a_day_is_noted():
     result = built(
         landings=[{}, {"weight_g": 5_000_000}], exclusions=[{"factory": "NO01", "landing": "L0"}]
