@@ -247,4 +247,4 @@ class TestUnknownTag:
         reads = [read("H1", "2016-09-01"), read("H2", "2016-09-01"), read("H2", "2017-09-01")]
         (finding,) = check("integrity.unknown_tag", records(reads=reads)).findings
         assert (finding.severity, finding.subject) == ("note", "NO01")
-        assert "2 reads (tag H2)" in finding.message
+        assert "H2, has 2 reads" in finding.message
