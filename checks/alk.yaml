@@ -28,11 +28,12 @@ alk.hole:
     The key has no aged fish at {lengths} cm, where {weak:,.0f} of its {served:,.0f} {serves} fish
     are ({share:.1%}).
   remedy: >-
-    Age fish of those lengths and load them, or smooth the keys (--smooth-keys) and accept the
-    finding. A catch sample can be excluded, and its landings then use the others of their quarter.
+    Age fish of those lengths and load them, or accept the finding and export, both with smoothed
+    keys (--smooth-keys). A catch sample can be excluded, and its landings then use the others of
+    their quarter.
   exclude: {sample: excludable}
   exclude_reason: lengths without aged fish
-  facts: [served, weak, lengths]
+  facts: [served, weak, lengths, smoothed]
   expectations:
     large:
       column: share

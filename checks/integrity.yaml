@@ -199,7 +199,7 @@ integrity.unknown_tag:
     is missing, and one read very often that a conveyor tag is not registered.
   message: >-
     {unknown:,.0f} of the {tags:n tag} read here cannot be found among the releases or reference
-    tags. None of those has more than {most_reads:n read} (tag {most_read}).
+    tags. The most read of those, {most_read}, has {most_reads:n read}.
   remedy: Load any missing releases or reference tags. Other programmes may want their tags' reads.
   facts: [unknown]
   expectations:

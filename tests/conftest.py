@@ -4,8 +4,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from sqlalchemy import update
 
 import tagdb
+from tagdb.store.database import Database
+from tagdb.store.models import table
 from tests import postgres
 from tests.pocket import write_all
 
@@ -61,12 +64,33 @@ def browser():
         launched.close()
 
 
-@pytest.fixture
-def pocket(target, tmp_path):
-    """The hand-sized programme, loaded from tmp_path/in, on each kind of database."""
-    programme = tagdb.open(target)
-    programme.load(write_all(tmp_path / "in"))
+@pytest.fixture(scope="session")
+def loaded_pocket(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pocket")
+    programme = tagdb.open(folder / "tagdb.sqlite")
+    programme.load(write_all(folder / "in"))
     return programme
+
+
+@pytest.fixture(scope="session")
+def pocket_on_server(postgres_server, tmp_path_factory):
+    url = postgres_server.new_database()
+    tagdb.open(url).load(write_all(tmp_path_factory.mktemp("pocket")))
+    return url
+
+
+@pytest.fixture
+def pocket(request, target, tmp_path):
+    """The hand-sized programme, as if loaded from tmp_path/in, on each kind of database."""
+    if Database(target).path:
+        request.getfixturevalue("loaded_pocket").backup(target)
+    else:
+        server = request.getfixturevalue("postgres_server")
+        server.overwrite(target, request.getfixturevalue("pocket_on_server"))
+    folder = write_all(tmp_path / "in").resolve()
+    with Database(target).writing() as connection:
+        connection.execute(update(table("loads")).values(folder=str(folder)))
+    return tagdb.open(target)
 
 
 @pytest.fixture

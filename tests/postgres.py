@@ -27,12 +27,20 @@ class Server:
         return f"postgresql://tagdb:{self.password}@127.0.0.1:{self.port}/{name}"
 
     def new_database(self):
+        name = f"test{next(self._numbers)}"
+        self._run(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def overwrite(self, url, source_url):
+        name, source = (address.rpartition("/")[2] for address in (url, source_url))
+        self._run(f"DROP DATABASE {name}", f"CREATE DATABASE {name} TEMPLATE {source}")
+
+    def _run(self, *statements):
         import psycopg
 
-        name = f"test{next(self._numbers)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return self.url(name)
+            for statement in statements:
+                connection.execute(statement)
 
 
 @contextmanager

@@ -191,8 +191,7 @@ def _case(
     if usable_rows(table, stock, reasons).empty:
         remedy = "Choose another table or profile, or fit with --no-tags."
         raise TagdbError(" ".join([f"No row of {name} can be fitted.", *reasons, remedy]))
-    of_build = selection.build.notes if selection.build else []
-    return _Case(Run(name, stock, table, configuration), (*of_build, *notes))
+    return _Case(Run(name, stock, table, configuration), (*selection.notes, *notes))
 
 
 def _versus_name(tables: str | None, profile: str | None, config: ConfigSource) -> str:

@@ -20,12 +20,12 @@ from tagdb.quality.packing import pack, unpack
 from tagdb.quality.results import CRASHED, Finding, Verdict
 from tagdb.quality.rule_files import read_rules
 from tagdb.quality.rules import Rules
-from tagdb.quality.wording import some_of
 from tagdb.store import cache as results
 from tagdb.store.database import Database
 from tagdb.store.decisions import acceptances, add_acceptance
 from tagdb.table.selection import TableSource, last_frozen, select
 from tagdb.table.settings import Settings
+from tagdb.wording import some_of
 
 Tables = Sequence[TableSource]
 RULES_VARIABLE = "TAGDB_RULES"

@@ -8,12 +8,12 @@ import pandas as pd
 from tagdb.api.authors import author_or_default
 from tagdb.codes.tags import canonical_tag
 from tagdb.errors import TagdbError, UsageError, did_you_mean
-from tagdb.quality.wording import counted
 from tagdb.store import decisions
 from tagdb.store.database import Database
 from tagdb.store.records import Records, fetch_records
 from tagdb.table.build import Build, build
 from tagdb.table.exclusion import Exclusion, with_exclusion
+from tagdb.wording import counted
 
 _FORMS = [
     {"factory", "first_day", "last_day"},

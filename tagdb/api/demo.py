@@ -11,13 +11,13 @@ from tagdb.formats.writing import csv_for_people, write_atomically
 from tagdb.ingest.request import LoadRequest
 from tagdb.progress import Progress, no_progress
 from tagdb.quality.results import Finding
-from tagdb.quality.wording import counted
 from tagdb.report.dossier import Dossier
 from tagdb.simulate.design import SMALL
 from tagdb.simulate.faults import Fault, with_faults
 from tagdb.simulate.programme import simulate
 from tagdb.simulate.writing import FOLDERS, write_simulation
 from tagdb.store.database import DEFAULT_FILE, Database
+from tagdb.wording import counted
 
 FROZEN = "first-look"
 TABLE_FILE, INDEX_FILE, REPORT_FILE = "tag3.dat", "index.csv", "report.html"

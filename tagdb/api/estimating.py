@@ -56,6 +56,8 @@ def _refuse_unused(name: str, method: Method, given: dict[str, Any]) -> None:
     for plural, singular in REPEATED.items():
         if singular in given:
             raise UsageError(f"In Python the keyword is {plural}, not {singular}.")
+    if {"plot", "csv"} & given.keys():
+        raise UsageError("--plot and --csv are for the command line. Use the frame's own methods.")
     if unused := [flag(option) for option in given if option not in (*own, *source)]:
         raise UsageError(
             f"{name} does not use {', '.join(unused)}."

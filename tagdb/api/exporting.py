@@ -14,8 +14,8 @@ from tagdb.api.authors import author_or_default
 from tagdb.errors import BusyError, TagdbError, UsageError
 from tagdb.formats.tag_table import format_muppet, format_tag3
 from tagdb.formats.writing import write_atomically
+from tagdb.quality.results import Verdict
 from tagdb.quality.summary import describe
-from tagdb.quality.wording import counted
 from tagdb.store import cache, stored_tables
 from tagdb.store.database import Database
 from tagdb.table.profiles import apply_profile, profile_rules
@@ -23,9 +23,11 @@ from tagdb.table.sam_limits import sam_faults
 from tagdb.table.selection import Selection, TableSource, frozen_errors, select
 from tagdb.table.settings import Settings
 from tagdb.version import __version__
+from tagdb.wording import counted
 
 DEFAULT_FILES = {"tag3": "tag3.dat", "muppet": "muppet.dat", "index": "index.dat"}
 PROVENANCE_ENDING = ".provenance.json"
+_NOT_TEXT = (".xlsx", ".xls", ".ods", ".html", ".pdf", ".zip", ".gz")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class _Checked:
     selection: Selection
     provenance: dict[str, Any]
     errors: list[str]
+    cautions: list[str]
 
 
 def prepare_export(
@@ -101,8 +104,7 @@ def prepare_export(
     }
     written = json.dumps(provenance, indent=2, ensure_ascii=False) + "\n"
     files[next(iter(files)) + PROVENANCE_ENDING] = written.encode("utf-8")
-    built = checked.selection.build
-    return Export(table, files, built.notes if built else [], warnings)
+    return Export(table, files, [*checked.selection.notes, *checked.cautions], warnings)
 
 
 def export(
@@ -115,6 +117,11 @@ def export(
 ) -> Export:
     """Writes the files beside each other. `options` are those of `prepare_export`."""
     path = out or Path(DEFAULT_FILES.get(form, form))
+    if path.suffix.lower() in _NOT_TEXT:
+        raise UsageError(
+            f"An export is plain text, so {path.name} would not open. Give --out a name that ends "
+            "in .dat. `tagdb report --out FILE.xlsx` has the table in a workbook."
+        )
     _refuse_to_overwrite(database, path, tables, asked=out is not None)
     prepared = prepare_export(database, form, name=path.name, tables=tables, **options)
     # The provenance holds the others' hashes, so a crash between files cannot go unnoticed.
@@ -175,7 +182,22 @@ def _checked(
             f"       {error['message']}",
         )
     provenance = {"open_errors": list(listed.values()), "rules": verdict.rules}
-    return _Checked(selection, provenance | selection.provenance, list(errors.values()))
+    made_from = provenance | selection.provenance
+    return _Checked(selection, made_from, list(errors.values()), _open_warnings(verdict))
+
+
+def _open_warnings(verdict: Verdict) -> list[str]:
+    warnings = [f for f in verdict.findings if f.severity == "warning" and not f.resolved]
+    if not warnings:
+        return []
+    said = f"`tagdb check` lists {counted(len(warnings), 'open warning')}."
+    changes = [(e.change, f) for f in warnings for e in f.effect or () if e.change is not None]
+    if changes:
+        change, finding = max(changes, key=lambda pair: abs(pair[0]))
+        said += (
+            f" Excluding {finding.title} ({finding.check}) would move an index by {change:+.1%}."
+        )
+    return [said]
 
 
 def _files(

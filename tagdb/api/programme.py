@@ -77,6 +77,11 @@ class Programme:
         request = LoadRequest(
             author_or_default(author), options, name, replace, replaces, skip_bad_rows
         )
+        if not all(isinstance(path, str | os.PathLike) for path in paths):
+            raise UsageError(
+                "load takes paths, since it keeps each file as it came. Write a frame to a file "
+                "first, and pass a list as load(*paths)."
+            )
         files = [Path(path) for path in paths]
         outcomes = list(loading.load(self._database, files, request, dry_run=dry_run))
         refused = [outcome for outcome in outcomes if outcome.result == "refused"]
@@ -131,7 +136,7 @@ class Programme:
         from tagdb.table.selection import select
 
         chosen = select(self._database, _listed(tables), Settings(smooth_keys, scale_by_efficiency))
-        _tell(chosen.build.notes if chosen.build else [])
+        _tell(chosen.notes)
         return apply_profile(
             chosen.table, profile, last_year=last_year, renumber_types=renumber_types
         )
@@ -307,7 +312,7 @@ class Programme:
 
         return tracing.explain(
             self._database,
-            (release_year, recapture_year, year_class),
+            (int(release_year), int(recapture_year), int(year_class)),
             table=table,
             tag_type=tag_type,
             settings=Settings(smooth_keys, scale_by_efficiency),

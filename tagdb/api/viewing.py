@@ -39,6 +39,12 @@ def read_status(database: Database) -> Status:
         )
 
 
+def loaded_tables(database: Database) -> list[str]:
+    """The names of the finished tables that came from files, oldest first."""
+    with database.reading() as connection:
+        return stored_tables.listing(connection).query("not frozen")["name"].tolist()
+
+
 def history(database: Database) -> pd.DataFrame:
     with database.reading() as connection:
         return loads.history(connection)

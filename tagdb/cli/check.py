@@ -46,7 +46,7 @@ def check(
     db: Db = None,
 ) -> None:
     """Look for faults, and list them worst first. Exits with 1 while an error is open."""
-    from tagdb.api import checking
+    from tagdb.api import checking, viewing
     from tagdb.quality.summary import summarise
 
     database = open_database(db)
@@ -69,6 +69,8 @@ def check(
             same = _repeated(table=tables, stock=stock, rules=rules) + on_database
             same += " --smooth-keys" * smooth_keys + " --scale-by-efficiency" * scale_by_efficiency
             note(f'To let a finding stand: tagdb accept ID{same} --reason "..."')
+    if not tables and (loaded := viewing.loaded_tables(database)):
+        note(f"Loaded tables are checked only when named: tagdb check{_repeated(table=loaded[-1])}")
     if verdict.open_errors:
         raise typer.Exit(1)
 

@@ -1,11 +1,12 @@
 """Results to standard output; notes and progress to standard error. Never markup."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from tagdb.progress import Progress, no_progress
 
@@ -26,11 +27,19 @@ def prepare_streams() -> None:
 
 
 def say(text: str = "") -> None:
-    print(_CONTROL.sub("?", text), flush=True)
+    _write(text, sys.stdout)
 
 
 def note(text: str) -> None:
-    print(_CONTROL.sub("?", text), file=sys.stderr, flush=True)
+    _write(text, sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    try:
+        print(_CONTROL.sub("?", text), file=stream, flush=True)
+    except BrokenPipeError:
+        # Whoever was reading has seen enough, as `head` does, but the work must still be finished.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def print_json(value: Any) -> None:

@@ -84,8 +84,8 @@ def freeze(
 ) -> None:
     """Keep the table as it is now, with its inputs, so that later loads never change it."""
     from tagdb.api import exporting
-    from tagdb.quality.wording import counted
     from tagdb.table.exclusion import quoted
+    from tagdb.wording import counted
 
     table, errors = exporting.freeze(
         open_database(db),

@@ -42,7 +42,7 @@ def report(
 ) -> None:
     """Write the quality report: one file that opens offline, and can be mailed or printed."""
     from tagdb.api import reporting
-    from tagdb.quality.wording import counted
+    from tagdb.wording import counted
 
     with console.progress() as progress, _saying_when_compiling(stock is not None):
         dossier = reporting.report(

@@ -19,4 +19,5 @@ def without_lookalikes(text: str) -> str:
 def squashed(heading: str) -> str:
     """Only the letters and digits, so that "Weight (t)", weight_t and WeightT are one name."""
     plain = unicodedata.normalize("NFKC", heading[:200].removeprefix(_MISREAD_MARK))
-    return re.sub(r"[\W_]+", "", plain.casefold())
+    # "Detected (%)" is not the number detected.
+    return re.sub(r"[\W_]+", "", plain.casefold().replace("%", "percent"))

@@ -4,7 +4,7 @@ from collections import Counter
 
 from tagdb.codes.species import Species, species_named
 from tagdb.errors import TagdbError
-from tagdb.formats.batching import counted
+from tagdb.wording import counted
 
 _SPECIES_LISTED = 8
 

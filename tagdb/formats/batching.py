@@ -28,11 +28,6 @@ def in_batches(header: list[str], parse: Parser, notes: list[str]) -> Callable[[
     return rows
 
 
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, as in "1 line" and "1,200 lines"."""
-    return f"{count:,} {noun}{'' if count == 1 or noun == 'fish' else 's'}"
-
-
 def _as_rows(header: list[str], batch: list[Record]) -> Rows:
     good = [record for record in batch if not isinstance(record, Problem)]
     columns = [

@@ -11,7 +11,7 @@ from tagdb.codes import dates
 from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
-from tagdb.formats.batching import Record, counted
+from tagdb.formats.batching import Record
 from tagdb.formats.decoding import detect_encoding, peek
 from tagdb.formats.grid import Grid, find_grids, numbered_lines
 from tagdb.formats.options import ReadOptions
@@ -23,6 +23,7 @@ from tagdb.formats.reader_log import (
 )
 from tagdb.formats.sheet import Sheet
 from tagdb.formats.workbook import is_workbook
+from tagdb.wording import counted
 
 _HEADING = re.compile(r"\S+(?:[ \u00a0]\S+)*")  # in aligned text, two spaces end a heading
 _CONTROLLER_LINE = re.compile(

@@ -23,11 +23,12 @@ from tagdb.codes.species import Species, species_named
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.age_samples import species_notes
-from tagdb.formats.batching import Record, counted, in_batches
+from tagdb.formats.batching import Record, in_batches
 from tagdb.formats.decoding import detect_encoding, peek, text_blocks
 from tagdb.formats.imr_codes import NATIONS, SEXES
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.sheet import Sheet
+from tagdb.wording import counted
 
 _HEADER = [
     "sample", "fish", "caught_on", "length_m", "weight_kg", "age", "nation", "rectangle", "sex",

@@ -16,10 +16,11 @@ from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
 from tagdb.formats.age_samples import species_notes
-from tagdb.formats.batching import Record, counted, in_batches
+from tagdb.formats.batching import Record, in_batches
 from tagdb.formats.grid import Grid, find_grids
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.sheet import Sheet
+from tagdb.wording import counted
 
 _HEADER = [
     "sample", "fish", "year", "quarter", "length_mm", "age", "weight_g", "nation", "rectangle",

@@ -13,12 +13,13 @@ from pathlib import Path
 
 from tagdb.codes.zones import country_zone
 from tagdb.errors import Problem, TagdbError
-from tagdb.formats.batching import Record, counted, in_batches
+from tagdb.formats.batching import Record, in_batches
 from tagdb.formats.imr_codes import NATIONS, SEXES
 from tagdb.formats.imr_lookups import Lookups, day_of, split_factory
 from tagdb.formats.imr_tables import Row, Table, is_empty_answer, tables_in
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.sheet import Sheet
+from tagdb.wording import counted
 
 _COLUMNS = {
     "factories": "factory name country timezone",

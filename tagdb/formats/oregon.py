@@ -11,13 +11,14 @@ from functools import partial
 from pathlib import Path
 
 from tagdb.errors import Problem
-from tagdb.formats.batching import Record, counted
+from tagdb.formats.batching import Record
 from tagdb.formats.decoding import detect_encoding, peek, text_blocks
 from tagdb.formats.grid import numbered_lines
 from tagdb.formats.options import ReadOptions
 from tagdb.formats.reader_log import as_read, log_sheet, other_lines_note, whole_tag
 from tagdb.formats.sheet import Sheet
 from tagdb.formats.workbook import is_workbook
+from tagdb.wording import counted
 
 _SIGNS = re.compile(
     r"^\W{0,3}-{5,} upload #?\d+"

@@ -8,8 +8,9 @@ from functools import lru_cache
 from tagdb.codes import dates
 from tagdb.codes.tags import canonical_tag, is_iso
 from tagdb.errors import Problem
-from tagdb.formats.batching import Parser, Record, counted, in_batches
+from tagdb.formats.batching import Parser, Record, in_batches
 from tagdb.formats.sheet import Sheet
+from tagdb.wording import counted
 
 _HEADER = ["tag", "read_at", "antenna"]
 # Marker tags and 125 kHz tags are not ISO numbers, but are whole.

@@ -16,10 +16,10 @@ from tagdb.codes.numbers import MARKS, is_ambiguous
 from tagdb.codes.spelling import squashed
 from tagdb.errors import Problem, TagdbError
 from tagdb.formats import limits
-from tagdb.formats.batching import counted
 from tagdb.formats.grid import Grid, find_grids, naming
 from tagdb.formats.numerals import decimal_mark, format_numeral, parse_numeral
 from tagdb.formats.options import ReadOptions
+from tagdb.wording import counted
 
 HEADINGS = {
     "release_year": "ReleaseY",

@@ -14,6 +14,7 @@ from tagdb.store import loads, originals
 from tagdb.store.cache import mark_changed
 from tagdb.store.database import Connection
 from tagdb.store.loads import StoredLoad
+from tagdb.wording import counted
 
 
 def load_file(connection: Connection, path: Path, request: LoadRequest) -> FileOutcome:
@@ -78,9 +79,10 @@ def _load(connection: Connection, path: Path, request: LoadRequest, outcome: Fil
     added = sum(sheet.added for sheet in outcome.sheets)
     if retirement is not None:
         outcome.notes += settle(connection, retirement)
-        outcome.notes.append(
-            f"the {retirement.removed:,} records of {retirement.load} gave way to {added:,}"
-        )
+        said = f"{counted(retirement.removed, 'record')} of {retirement.load} gave way to {added:,}"
+        if (lost := retirement.removed - added) > 0:
+            said += f", which is {lost:,} fewer; `tagdb undo {outcome.load}` brings them back"
+        outcome.notes.append(said)
     elif same_bytes and not added:
         outcome.result, outcome.load = "already loaded", same_bytes[0].load
         return

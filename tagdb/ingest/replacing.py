@@ -29,7 +29,7 @@ def find_replaced(
     shared = _shared_records(connection, path, request)
     overlapping = [loads.get(connection, load) for load in sorted(shared)]
     same_place = [load for load in same_name if load.folder == str(path.resolve().parent)]
-    renamed = [load for load in overlapping if 2 * shared[load.load] >= load.records]
+    renamed = [load for load in overlapping if 2 * shared[load.load] > load.records]
     for candidates in (
         [load for load in same_place if load in overlapping],
         [load for load in same_name if load in overlapping],
@@ -52,8 +52,9 @@ def _only(candidates: list[StoredLoad]) -> StoredLoad:
 def _unclear(candidates: list[StoredLoad]) -> TagdbError:
     return TagdbError(
         f"It is not clear that this file is a new version of {' or '.join(map(str, candidates))}. "
-        f"A replaced load goes whole. If that is meant, give --replaces {candidates[-1].load}; if "
-        "the file is new, leave out --replace."
+        "A replaced load goes whole: to correct some rows, correct them in the whole file and load "
+        f"that. If all of it is meant to go, give --replaces {candidates[-1].load}; if this file "
+        "is new, leave out --replace."
     )
 
 

@@ -10,8 +10,8 @@ from tagdb.estimate.readers import bias_by_age, precision, symmetry
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.samples import sample_facts, sampled_fish
 from tagdb.quality.significance import adjusted
-from tagdb.quality.wording import listed, some_of
 from tagdb.table.keys import keyed_fish
+from tagdb.wording import listed, some_of
 
 
 def outlier(evidence: Evidence, *, fewest_at_age: int) -> pd.DataFrame:

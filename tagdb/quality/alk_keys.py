@@ -5,10 +5,10 @@ import pandas as pd
 
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.samples import about_samples, sampled_fish
-from tagdb.quality.wording import listed, spans
 from tagdb.table.build import Build
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.keys import keyed_fish
+from tagdb.wording import listed, spans
 
 _STEPS_MM = {
     50: "5 cm",
@@ -58,7 +58,8 @@ def no_key(evidence: Evidence) -> pd.DataFrame:
 
 def hole(evidence: Evidence) -> pd.DataFrame:
     """By key: the share of the fish it serves that fall in classes with no aged fish."""
-    return _share_in_weak_classes(evidence, fewer_than=1)
+    smoothed = int(evidence.need_build().settings.smooth_keys)
+    return _share_in_weak_classes(evidence, fewer_than=1).assign(smoothed=smoothed)
 
 
 def thin(evidence: Evidence, *, enough_aged: int) -> pd.DataFrame:

@@ -6,13 +6,15 @@ from scipy.special import pdtr
 
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.expected import expected_recaptures
-from tagdb.quality.wording import period
 from tagdb.table.efficiency import tested_efficiency
 from tagdb.table.scanning import detects
+from tagdb.wording import period
 
 # A tag's usual rate is the upper quartile of its year, which most of a bad year cannot drag down.
 _USUAL = 0.75
 _HOUR_MS = 3_600_000
+# A period must not reach across years to a landing whose date is mistyped.
+_LONGEST_PAUSE = pd.Timedelta(days=365)
 # A log loaded in two time zones makes up to half of a landing's reads echoes. Fewer come by chance,
 # and more from a belt whose lap divides the hour.
 _ECHOED = (0.3, 0.55)
@@ -132,6 +134,7 @@ def gap_periods(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
     starts = (
         (failing["place"].diff() != 1)
         | (failing["factory"] != failing["factory"].shift())
+        | (failing["day"].diff() > _LONGEST_PAUSE)
         | (decision != decision.shift(fill_value=-1))
     )
     periods = []

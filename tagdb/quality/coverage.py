@@ -9,10 +9,10 @@ from scipy.special import chdtrc
 from tagdb.quality import representation
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.significance import adjusted
-from tagdb.quality.wording import period, some_of
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.local_time import local_day
 from tagdb.table.membership import among
+from tagdb.wording import period, some_of
 
 
 def read_without_landing(evidence: Evidence) -> pd.DataFrame:

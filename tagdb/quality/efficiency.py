@@ -8,7 +8,7 @@ from tagdb.quality.conveyor import conveyor_gap, expected_by_factory, gap_period
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.expected import compared
 from tagdb.quality.significance import adjusted
-from tagdb.quality.wording import period
+from tagdb.wording import period
 
 _FACTORY_YEAR = ["factory", "year"]
 _TESTED = [*_FACTORY_YEAR, "tests_used"]

@@ -13,8 +13,8 @@ from tagdb.quality.evidence import Evidence
 from tagdb.quality.judge import RuleError
 from tagdb.quality.results import Finding, Resolution
 from tagdb.quality.rules import OWN_SUITE, Check, Expectation
-from tagdb.quality.wording import filled
 from tagdb.table.exclusion import Exclusion, quoted
+from tagdb.wording import filled
 
 
 def finding_from(check: Check, row: Mapping[str, Any], evidence: Evidence) -> Finding:

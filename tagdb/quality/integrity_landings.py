@@ -5,8 +5,8 @@ import pandas as pd
 
 from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.quality.samples import about_samples, sample_facts, sampled_fish
-from tagdb.quality.wording import listed, some_of
 from tagdb.table.scanning import detects
+from tagdb.wording import listed, some_of
 
 
 def _landings(evidence: Evidence) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from scipy.spatial.distance import squareform
 
 from tagdb.codes.ices import rectangle_bounds
 from tagdb.quality.evidence import Evidence, NotEvaluated
-from tagdb.quality.wording import listed, some_of
+from tagdb.wording import listed, some_of
 
 EARTH_RADIUS_KM = 6371.0
 # Boxes that enclose the ICES areas (south, north, west, east). They are wider than the areas, whose

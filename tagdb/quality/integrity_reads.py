@@ -7,9 +7,9 @@ import pandas as pd
 
 from tagdb.codes.tags import TEST_MAKER
 from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
-from tagdb.quality.wording import listed, period, some_of
 from tagdb.table.local_time import local_day
 from tagdb.table.membership import among
+from tagdb.wording import listed, period, some_of
 
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS

@@ -5,9 +5,9 @@ import pandas as pd
 
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.series import mixed_rows, released, scanned, series_name
-from tagdb.quality.wording import listed, spans
 from tagdb.table.columns import TYPE_CODES
 from tagdb.table.scanning import detects
+from tagdb.wording import listed, spans
 
 
 def scanned_share(evidence: Evidence) -> pd.DataFrame:

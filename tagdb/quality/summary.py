@@ -14,7 +14,7 @@ from tagdb.quality.results import (
     Resolution,
     Verdict,
 )
-from tagdb.quality.wording import counted, listed
+from tagdb.wording import counted, listed
 
 _INDENT = " " * 9
 _WIDTH = 100

@@ -6,9 +6,9 @@ import pandas as pd
 from tagdb.quality import assumptions
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.series import all_rows, released, scanned, series_name
-from tagdb.quality.wording import listed, spans
 from tagdb.table.columns import QUANTITIES, ROW_KEY
 from tagdb.table.sam_limits import sam_faults
+from tagdb.wording import listed, spans
 
 _BLOCK = ["tag_type", "release_year", "recapture_year"]
 

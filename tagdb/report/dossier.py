@@ -9,8 +9,8 @@ import pandas as pd
 from tagdb.errors import TagdbError
 from tagdb.estimate.abundance import abundance
 from tagdb.quality.results import TAG_TYPE_NAMES, Finding, Verdict
-from tagdb.quality.wording import period
 from tagdb.table.build import Build
+from tagdb.wording import period
 
 if TYPE_CHECKING:
     from tagdb.report.assessment_section import AssessmentSection

@@ -10,13 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tagdb.progress import Progress, no_progress
 from tagdb.quality.results import CRASHED, FAILED, SEVERITIES, SMALLEST_EFFECT, CheckResult, Finding
-from tagdb.quality.wording import counted, spans
 from tagdb.report.chapters import Plate, assessment_plates, draw_chapters, plate_showing
 from tagdb.report.dossier import Change, Dossier, by_effect, largest_effect, series_label, workings
 from tagdb.report.listing import Listing, failing_rows, listing, number
 from tagdb.report.picture import TYPEFACES
 from tagdb.table.diff import totals
 from tagdb.version import __version__
+from tagdb.wording import counted, spans
 
 # The page lists this many and says how many more there are. The workbook has them all.
 _MOST_ROWS = 40

@@ -21,7 +21,6 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 GREY = "#767676"
 _INK = "#1C2430"
 SEQUENTIAL = "Blues"
-DIVERGING = "RdBu_r"
 
 # Without the date and the library's version, the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {

@@ -6,8 +6,8 @@ from tagdb.store.records import Records
 from tagdb.table.efficiency import tested_efficiency
 from tagdb.table.keys import keyed_fish
 from tagdb.table.settings import Settings
+from tagdb.wording import some_of
 
-_NAMED = 5
 _UNCOUNTED = {
     "no landing": "read outside every landing",
     "landing not counted": "in a landing that is left out, or not scanned for their type of tag",
@@ -65,6 +65,4 @@ def build_notes(
 
 
 def _some(names: pd.Series) -> str:
-    distinct = sorted(names.unique())
-    more = f" and {len(distinct) - _NAMED} more" if len(distinct) > _NAMED else ""
-    return ", ".join(distinct[:_NAMED]) + more
+    return some_of(sorted(names.unique()))

@@ -37,7 +37,7 @@ def apply_profile(
     )
     keep = pd.Series(True, index=table.index)
     if last_year is not None:
-        keep &= table["recapture_year"] <= last_year
+        keep &= table["recapture_year"] <= int(last_year)
     for tag_type, code in TYPE_CODES.items():
         for measure, (low, high) in rules.get(tag_type, {}).items():
             inside = measures[measure].clip(low, high) == measures[measure]

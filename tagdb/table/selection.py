@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tagdb.errors import TagdbError, UsageError, did_you_mean
-from tagdb.formats.tag_table import read_tag_table
+from tagdb.formats.tag_table import HEADINGS, read_tag_table
 from tagdb.store import stored_tables
 from tagdb.store.database import Database
 from tagdb.store.originals import file_hash
@@ -20,6 +20,7 @@ from tagdb.table import provenance
 from tagdb.table.build import Build, build, in_table_order
 from tagdb.table.columns import COLUMNS, DTYPES
 from tagdb.table.settings import Settings
+from tagdb.wording import counted
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -36,6 +37,10 @@ class Selection:
     names: tuple[str, ...]
     build: Build | None  # only when the current table is among them
     provenance: dict[str, Any]
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for entry in self.provenance["tables"] for note in entry.get("notes", [])]
 
 
 def select(
@@ -65,11 +70,20 @@ def select(
             "table has no keys or tests left in it."
         )
 
-    taken: set[int] = set()
+    taken: dict[int, str] = {}
     parts: list[pd.DataFrame] = []
     for table, entry in reversed(found):
-        entry["types"] = sorted(set(table["tag_type"].tolist()) - taken)
-        taken.update(entry["types"])
+        rows = table["tag_type"].value_counts().sort_index().to_dict()
+        entry["types"] = [code for code in rows if code not in taken]
+        for code in (code for code in rows if code in taken):
+            entry["notes"] = [
+                *entry.get("notes", []),
+                f"Not used: {counted(rows[code], 'row')} of Type {code} in {entry['name']}. Each "
+                f"Type comes from the last table that holds it, here {taken[code]}.",
+            ]
+        taken |= {
+            code: f"{entry['name']} ({counted(rows[code], 'row')})" for code in entry["types"]
+        }
         parts.insert(0, table[table["tag_type"].isin(entry["types"])])
     entries = [entry for _, entry in found]
     names = tuple(entry["name"] for entry in entries)
@@ -171,6 +185,7 @@ def _stored(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, Any]
 
 
 def _checked(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.rename(columns={heading: name for name, heading in HEADINGS.items()})
     if missing := [name for name in COLUMNS if name not in frame]:
         raise UsageError(f"A tag table needs the columns {', '.join(missing)} as well.")
     numbers = frame[COLUMNS].apply(pd.to_numeric, errors="coerce").astype("float64")

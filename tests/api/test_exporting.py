@@ -1,12 +1,15 @@
 import hashlib
+import io
 import json
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tagdb
 from tagdb import TagdbError, UsageError
-from tests.pocket import FILES, TAG3, TAGS, write, write_all
+from tests.pocket import FILES, TABLE, TAG3, TAGS, write, write_all
 
 STRAY_READ = f"tag,factory,read_at\n{TAGS[1]},NO71,2016-10-20 09:00\n"
 
@@ -117,3 +120,28 @@ def test_a_real_table_is_stored_and_exported_unchanged_in_value(reference, targe
             programme.export(form, out, tables=name)
     programme.export(form, out, tables=name, force=name == "rfid-2017")
     np.testing.assert_array_equal(np.loadtxt(out, skiprows=1), np.loadtxt(source, skiprows=1))
+
+
+def test_rows_that_give_way_to_a_later_table_are_noted(reference, caplog):
+    files = [reference / "tag-tables" / name for name in ("rfid-2019.dat", "steel.dat")]
+    assert len(tagdb.open().table(files)) == 1678
+    assert "Not used: 469 rows of Type 2 in rfid-2019.dat" in caplog.text
+    assert "steel.dat (33 rows)" in caplog.text
+
+
+def test_a_frame_may_have_the_files_own_column_names():
+    frame = pd.read_csv(io.BytesIO(TAG3), sep="\t")
+    assert tagdb.open().table(frame).values.tolist() == TABLE
+
+
+def test_a_hole_accepted_with_smoothed_keys_does_not_let_raw_keys_out(tmp_path, caplog):
+    write_all(tmp_path / "in")
+    write(tmp_path / "in" / "releases.csv", FILES["releases"].replace(",34,", ",32,"))
+    programme = tagdb.open(tmp_path / "db")
+    programme.load(tmp_path / "in")
+    (hole,) = programme.check(suites="alk.hole")["findings"]["id"]
+    programme.accept(hole, reason="smoothed", smooth_keys=True)
+    with pytest.raises(TagdbError, match=r"alk\.hole"):
+        programme.export("tag3", tmp_path / "raw.dat")
+    programme.export("tag3", tmp_path / "smooth.dat", smooth_keys=True)
+    assert re.search(r"`tagdb check` lists \d+ open warnings", caplog.text)

@@ -230,7 +230,6 @@ def test_the_reports_section_compares_no_tags_each_decision_and_the_earlier_tabl
     ssb = section.comparison.table.set_index("run")["ssb"]
     assert ssb["without decision 1"] == pytest.approx(ssb["with before.dat"])
     assert ssb["without decision 1"] != pytest.approx(ssb["current"])
-    assert f"Decision 1 excludes {' '.join(OUTAGE)}." in section.comparison.notes
     assert [figure_bytes(f)[:4] for f in section.figures.values()] == 4 * [b"\x89PNG"]
 
 

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from tests.pocket import FILES, write, write_all
+import tagdb
+from tests.pocket import FILES, TAG3, write, write_all
 
 
 def test_the_everyday_commands_print_results_and_keep_notes_apart(cli, tmp_path):
@@ -73,6 +74,7 @@ def test_the_database_is_the_option_then_the_variable_then_the_default(cli, tmp_
         (["export", "tag3", "--table", "curent"], 1, "Did you mean current?"),
         (["export", "tag3", "--profile", "ibp2019", "--last-year", "2000"], 1, "keeps none"),
         (["export", "tag3", "--out", "no/such/folder/t.dat"], 1, "folder"),
+        (["export", "tag3", "--out", "tag3.xlsx"], 2, "plain text"),
         (["freeze", "current"], 2, "cannot be named"),
         (["exclude", "--factory", "NO71", "--from", "3/9/16", "--reason", "x"], 2, "2017-09-03"),
         (["template", "cod"], 2, "landings"),
@@ -104,3 +106,16 @@ def test_help_and_status_import_only_what_they_need(cli, tmp_path):
 def test_output_is_utf8_whatever_the_systems_code_page(cli, tmp_path):
     cli("load", write(tmp_path / "f.csv", "factory,name,country\nPL01,Łeba Rybacka,PL\n"))
     assert "Łeba".encode() in run(tmp_path, "show", "factories", PYTHONIOENCODING="cp1252")[0]
+
+
+def test_a_load_is_finished_although_no_one_reads_its_output(tmp_path):
+    command = [sys.executable, "-m", "tagdb", "load", write_all(tmp_path / "in")]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as loading:
+        loading.stdout.close()
+    assert loading.returncode == 0
+    assert len(tagdb.open(tmp_path / "tagdb.sqlite").history()) == len(FILES)
+
+
+def test_check_says_that_a_loaded_table_must_be_named(cli, tmp_path):
+    cli("load", write(tmp_path / "steel.dat", TAG3.decode()))
+    assert "tagdb check --table steel" in cli("check").stderr

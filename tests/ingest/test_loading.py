@@ -152,3 +152,11 @@ def test_a_landing_number_keeps_its_own_factorys_spelling(pocket, tmp_path):
     assert pocket.show("landings", factory="GB71")["landing"].tolist() == ["L2", "l1"]
     again = pocket.load(write(tmp_path / "m.csv", f"{header}L1,GB71,2016-09-05,5000\n"))
     assert again["repeated"].item() == 1
+
+
+def test_a_percentage_is_not_taken_for_a_count(pocket, tmp_path):
+    file = write(
+        tmp_path / "e.csv", "Factory,Date,Tags used,Detected (%)\nNO71,2016-10-01,200,95\n"
+    )
+    with pytest.raises(TagdbError, match="no column tags_detected"):
+        pocket.load(file)

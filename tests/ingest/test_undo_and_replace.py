@@ -162,3 +162,11 @@ def test_a_revoked_exclusion_stays_revoked_and_on_record_whatever_its_file_does(
     pocket.undo(8)
     assert pocket.table().values.tolist() == TABLE
     assert pocket.show("decisions")["revoked_for"].tolist() == ["it was on"]
+
+
+def test_a_replacement_with_fewer_records_must_be_meant_and_says_so(pocket, tmp_path, caplog):
+    half = write(tmp_path / "fixed.csv", "".join(CORRECTED.splitlines(keepends=True)[:2]))
+    with pytest.raises(TagdbError, match="correct them in the whole file"):
+        pocket.load(half, replace=True)
+    pocket.load(half, replaces=4)
+    assert "which is 1 fewer; `tagdb undo 7`" in caplog.text

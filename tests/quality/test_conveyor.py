@@ -17,6 +17,14 @@ def gaps(*landings, **kinds):
     return check("efficiency.conveyor_gap", fishery(*landings, **kinds))
 
 
+def test_a_period_does_not_stretch_to_a_landing_with_a_mistyped_year():
+    found = gaps(*belt([60, 60, 0]), landing("NO01", "2061-09-04", passes=0, found=0)).findings
+    assert [finding.title for finding in found] == [
+        "NO01, 3 September 2016",
+        "NO01, 4 September 2061",
+    ]
+
+
 def test_dead_landings_in_a_row_are_one_error_with_dates_tonnes_and_the_exclusion():
     (finding,) = gaps(*belt([60, 60, 0, 0, 0, 60]), *season("GB01", [2, 2, 2])).findings
     assert (finding.severity, finding.subject, finding.year) == ("error", "NO01", 2016)

@@ -48,9 +48,17 @@ def test_the_newest_format_has_a_kept_database_with_rows_in_every_table(tmp_path
 
 def test_its_records_decisions_and_accounts_are_all_there(programme, target):
     assert counts(programme) == {
-        "factories": 3, "samples": 7, "age_readings": 2, "releases": 6, "landings": 2,
-        "reference_tags": 1, "reads": 3, "recaptures": 1, "efficiency_tests": 2,
-        "exclusions": 1, "tag_table": 4,
+        "factories": 3,
+        "samples": 7,
+        "age_readings": 2,
+        "releases": 6,
+        "landings": 2,
+        "reference_tags": 1,
+        "reads": 3,
+        "recaptures": 1,
+        "efficiency_tests": 2,
+        "exclusions": 1,
+        "tag_table": 4,
     }
     # L2 was corrected to 1,500,000 fish, and one of the two 34 cm releases is excluded.
     assert programme.table().values.tolist() == [

@@ -87,9 +87,7 @@ class Source:
                 + (" under these options." if len(self._selection.table) else " yet.")
                 + " It needs releases, and landings scanned in a later year."
             )
-        if self._selection.build is not None:
-            self.notes += self._selection.build.notes
-        self.notes += _doubts(table)
+        self.notes += [*self._selection.notes, *_doubts(table)]
         return table
 
 

@@ -20,7 +20,7 @@ from scipy.special import gammaincinv
 from tagdb.report.style import COLOURS, drawing
 
 WIDTH = 8.8  # inches: the page's column on screen, and four fifths of that on paper
-BLUE, RED, GREEN, PINK, AMBER, SKY, BLACK = COLOURS
+BLUE, RED, GREEN, _, AMBER, SKY, BLACK = COLOURS
 GREY_FILL = "#C9CDD2"
 
 Look = dict[str, Any]  # matplotlib's keywords for a line, a marker or a patch

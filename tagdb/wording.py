@@ -1,4 +1,4 @@
-"""Fills in the texts of the suites, and words the lists and periods in them."""
+"""Counts, lists and periods in words, and texts with places for them."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -21,7 +21,7 @@ def filled(template: str, row: Mapping[str, Any]) -> str:
 
 def counted(number: float, one: str, many: str = "") -> str:
     digits = f"{number:,.0f}"
-    return f"{digits} {one if digits == '1' else many or one + 's'}"
+    return f"{digits} {one if digits == '1' or one == 'fish' else many or one + 's'}"
 
 
 def listed(things: Iterable[object]) -> str:
