@@ -87,11 +87,12 @@ def gather(
         )
     read = None if stock is None else read_stock(Path(stock))
     state = cache.state(database) if database.exists() else None
-    progress("building the table", 0, None)
-    selection = select(database, tables, settings)
     earlier = last_frozen(database) if since is None else select(database, [since])
+    # The checks come first, so that their build is gone before this one takes its memory.
     progress("checking", 0, None)
     verdict = checking.check(database, tables=tables, settings=settings, stock=read, rules=rules)
+    progress("building the table", 0, None)
+    selection = select(database, tables, settings)
     if state is not None and cache.state(database) != state:
         raise BusyError("The records changed while they were being checked. Retry in a moment.")
 

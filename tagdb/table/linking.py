@@ -10,7 +10,7 @@ from tagdb.table.scanning import detects
 
 GRACE_MS = 2 * 3600 * 1000
 SAME_FIND = pd.Timedelta(days=7)  # a report often bears the day of the paperwork
-_READS_AT_ONCE = 2000
+_READS_AT_ONCE = 256  # each is set against every landing in the span of them all
 _SIGHTING = [
     *("tag", "factory", "seen_at", "landing", "reported", "before_release"),
     *("age", "load", "sheet", "line"),

@@ -47,27 +47,23 @@ def read_csv(_database, folder):
 
 
 def bare_insert(database, folder):
-    """No validation, zones, original or source lines. On PostgreSQL it is the faster COPY."""
+    """No validation, zones, original or source lines."""
     types = dict.fromkeys(["tag", "factory", "antenna"], pa.string())
     options = pyarrow.csv.ConvertOptions(column_types=types | {"read_at": pa.timestamp("ms")})
-    if on_server := database.startswith("postgresql"):
+    if database.startswith("postgresql"):
         import psycopg
 
-        connection = psycopg.connect(database)
+        connection, marks = psycopg.connect(database), "%s, %s, %s, %s"
         connection.execute(BARE_TABLE)
     else:
-        connection = sqlite3.connect(database)
+        connection, marks = sqlite3.connect(database), "?, ?, ?, ?"
         connection.execute(f"{BARE_TABLE} WITHOUT ROWID")
     yield
+    insert = f"INSERT INTO bare VALUES ({marks}) ON CONFLICT DO NOTHING"
     for batch in pyarrow.csv.open_csv(folder / "records" / READS, convert_options=options):
         columns = [*batch.columns[:3], batch["read_at"].cast(pa.int64())]
         rows = zip(*(column.to_pylist() for column in columns), strict=True)
-        if on_server:
-            with connection.cursor().copy("COPY bare FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            connection.executemany("INSERT OR IGNORE INTO bare VALUES (?, ?, ?, ?)", rows)
+        connection.cursor().executemany(insert, rows)
     connection.commit()
 
 
