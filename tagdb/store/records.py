@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, String, any_, cast, exists, func, select
+from sqlalchemy import Connection, Select, String, cast, exists, func, select
 
 from tagdb.store import decisions, loads, snapshots
 from tagdb.store.frames import fetch, in_order
@@ -137,7 +137,7 @@ def _columns(name: str) -> Select[Any]:
 
 
 def _reads_that_count(connection: Connection) -> pd.DataFrame:
-    """Steps through the index from tag to tag, so millions of conveyor reads are never touched."""
+    """Steps through the index from tag to tag, so SQLite never touches the conveyor reads."""
     reads = KINDS["reads"].table
     first = select(func.min(reads.c.tag).label("tag"))
     seen = first.cte("seen", recursive=True)
@@ -147,10 +147,8 @@ def _reads_that_count(connection: Connection) -> pd.DataFrame:
     wanted = select(seen.c.tag).where(
         exists().where(released == seen.c.tag) | seen.c.tag.in_(select(tested))
     )
-    is_wanted: ColumnElement[bool] = reads.c.tag.in_(wanted)
-    if connection.dialect.name == "postgresql":  # which answers IN by scanning every read
-        is_wanted = reads.c.tag == any_(func.array(wanted.scalar_subquery()))
-    found = fetch(connection, _columns("reads").where(is_wanted))
+    # PostgreSQL answers this with one hashed scan. `= ANY(array)` can take it hours instead.
+    found = fetch(connection, _columns("reads").where(reads.c.tag.in_(wanted)))
     return in_order(found, KINDS["reads"].frame_key)
 
 
