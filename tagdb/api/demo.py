@@ -73,7 +73,7 @@ def demo(
 
     progress("checking", 0, None)
     verdict = checking.check(database)
-    warnings = sum(f.severity == "warning" and not f.resolved for f in verdict.findings)
+    warnings = len(verdict.open_warnings)
     errors = counted(len(verdict.open_errors), "error")
     tell("check", f"{len(verdict.checks)} checks found {errors} and {counted(warnings, 'warning')}")
 

@@ -187,7 +187,7 @@ def _checked(
 
 
 def _open_warnings(verdict: Verdict) -> list[str]:
-    warnings = [f for f in verdict.findings if f.severity == "warning" and not f.resolved]
+    warnings = verdict.open_warnings
     if not warnings:
         return []
     said = f"`tagdb check` lists {counted(len(warnings), 'open warning')}."

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 
 from tagdb.codes.zones import fixed_offset
 
-DAY_MS = 86_400_000
+HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS
 EPOCH = date(1970, 1, 1)
 FIRST_YEAR, LAST_YEAR = 1905, 2099  # a spreadsheet shows a small number as a day in 1900 or 1904
 
@@ -144,14 +145,14 @@ def parse_clock(text: str) -> tuple[int, int | None]:
         raise ValueError("there is no such time of day. Correct it.")
     if match["half"]:
         hour = hour % 12 + (12 if match["half"] == "P" else 0)
-    return hour * 3_600_000 + rest, _offset(match["zone"])
+    return hour * HOUR_MS + rest, _offset(match["zone"])
 
 
 def _offset(zone: str) -> int | None:
     if not zone:
         return None
     if zone in _ZONE_HOURS:
-        return _ZONE_HOURS[zone] * 3_600_000
+        return _ZONE_HOURS[zone] * HOUR_MS
     offset = fixed_offset(zone)
     if offset is None:
         raise ValueError(

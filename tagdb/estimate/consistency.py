@@ -21,15 +21,19 @@ class Consistency:
     by_age: pd.DataFrame
 
 
-def internal_consistency(table: pd.DataFrame, *, fewest_recaptures: float = 0) -> Consistency:
-    """For one tag type's Bayesian index. The limits are from Fisher's z."""
+def index_pairs(table: pd.DataFrame, *, fewest_recaptures: float = 0) -> pd.DataFrame:
+    """The `pairs` of `Consistency`, for one tag type's Bayesian index."""
     require_one_tag_type(table)
     index = abundance_index(table)
     index = index[(index["estimate"] > 0) & (index["recaptured"] >= fewest_recaptures)]
     index = index[["year_class", "age", "estimate"]]
     later = index.assign(age=index["age"] - 1).rename(columns={"estimate": "second"})
-    pairs = index.rename(columns={"estimate": "first"}).merge(later)
+    return index.rename(columns={"estimate": "first"}).merge(later)
 
+
+def internal_consistency(table: pd.DataFrame) -> Consistency:
+    """The limits are from Fisher's z."""
+    pairs = index_pairs(table)
     logs, age = np.log(pairs[["first", "second"]]), pairs["age"]
     centred = logs - logs.groupby(age).transform("mean")
     squares, number = (centred**2).groupby(age).sum(), age.groupby(age).size()

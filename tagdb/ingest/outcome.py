@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tagdb.errors import Problem
+from tagdb.wording import counted
 
 PROBLEMS_KEPT = 100_000  # per sheet: a wrong column in ten million reads must not fill the memory
 _PROBLEMS_PRINTED = 500
@@ -75,7 +76,7 @@ class FileOutcome:
         lines = [self.error] if self.error else []
         for sheet in self.sheets:
             if count := sheet.problem_count:
-                lines.append(f"{self._place(sheet)}: {count:,} problem{'s' * (count > 1)}, {fate}")
+                lines.append(f"{self._place(sheet)}: {counted(count, 'problem')}, {fate}")
                 lines += _aligned(sheet.problems[:_PROBLEMS_PRINTED], sheet.row_word)
                 if count > _PROBLEMS_PRINTED:
                     lines.append(f"  and {count - _PROBLEMS_PRINTED:,} more, which --json lists")
@@ -104,8 +105,8 @@ def _counts(sheet: SheetOutcome) -> str:
     ]
     several = sheet.kind.replace("_", " ")
     one, several = _NOUNS.get(sheet.kind, (several.removesuffix("s"), several))
-    counted = f"{sheet.added:,} {one if sheet.added == 1 else several}"
-    return f"{counted} ({', '.join(extras)})" if extras else counted
+    added = counted(sheet.added, one, several)
+    return f"{added} ({', '.join(extras)})" if extras else added
 
 
 def _aligned(problems: list[Problem], row_word: str) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tagdb.estimate.abundance import abundance_index
+from tagdb.estimate.consistency import index_pairs
 from tagdb.estimate.recapture_model import fit_recapture_model
 from tagdb.estimate.uncertainty import Z95
 from tagdb.quality.conveyor import working_share
@@ -86,13 +86,10 @@ def internal_consistency(
     """
     rows = []
     for subject, series in evidence.once(mixed_rows).groupby("subject"):
-        index = abundance_index(series).dropna(subset="estimate")
-        index = index[index["recaptured"] >= fewest_recaptures]
-        index = index.assign(first=np.log(index["estimate"]))[["year_class", "age", "first"]]
-        following = index.assign(age=index["age"] - 1).rename(columns={"first": "second"})
-        pairs = index.merge(following)
-        by_age = pairs.groupby("age")[["first", "second"]]
-        first, second = (pairs[["first", "second"]] - by_age.transform("mean")).to_numpy().T
+        pairs = index_pairs(series, fewest_recaptures=fewest_recaptures)
+        logs = np.log(pairs[["first", "second"]])
+        by_age = logs.groupby(pairs["age"])
+        first, second = (logs - by_age.transform("mean")).to_numpy().T
         free = len(pairs) - by_age.ngroups
         spread = np.sqrt((first @ first) * (second @ second))
         enough = free >= max(fewest_pairs, 3) and spread > 1e-9

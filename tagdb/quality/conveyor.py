@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtr
 
+from tagdb.codes.dates import HOUR_MS
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.quality.expected import expected_recaptures
 from tagdb.table.efficiency import tested_efficiency
+from tagdb.table.local_time import milliseconds
 from tagdb.table.scanning import detects
 from tagdb.wording import period
 
 # A tag's usual rate is the upper quartile of its year, which most of a bad year cannot drag down.
 _USUAL = 0.75
-_HOUR_MS = 3_600_000
 # A period must not reach across years to a landing whose date is mistyped.
 _LONGEST_PAUSE = pd.Timedelta(days=365)
 # A log loaded in two time zones makes up to half of a landing's reads echoes. Fewer come by chance,
@@ -28,10 +29,7 @@ def hearing(evidence: Evidence) -> pd.DataFrame:
     """
     built = evidence.need_build()
     landings, read_times = built.landings, built.records.read_times
-    opens, closes = (
-        landings[end].to_numpy("datetime64[ms]").astype(np.int64)
-        for end in ("opens_at", "closes_at")
-    )
+    opens, closes = (milliseconds(landings[end]) for end in ("opens_at", "closes_at"))
     years = landings["year"].to_numpy()
     timed = landings["ended_at"].notna().to_numpy() & (closes > opens)
     rfid = detects(landings, "rfid").to_numpy(bool)
@@ -67,7 +65,7 @@ def _between(times: np.ndarray, opens: np.ndarray, closes: np.ndarray) -> np.nda
 def _doubled(times: np.ndarray, opens: np.ndarray, closes: np.ndarray) -> np.ndarray:
     """How many of each landing's reads are its others again, one or two hours later."""
     is_echo = np.zeros(len(times), dtype=bool)
-    for earlier in (times - _HOUR_MS, times - 2 * _HOUR_MS):
+    for earlier in (times - HOUR_MS, times - 2 * HOUR_MS):
         is_echo |= times[np.searchsorted(times, earlier)] == earlier
     count, echoes = _between(times, opens, closes), _between(times[is_echo], opens, closes)
     return echoes * ((echoes >= _ECHOED[0] * count) & (echoes <= _ECHOED[1] * count))

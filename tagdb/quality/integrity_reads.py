@@ -5,14 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from tagdb.codes.dates import DAY_MS, HOUR_MS
 from tagdb.codes.tags import TEST_MAKER
 from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.table.local_time import local_day
 from tagdb.table.membership import among
 from tagdb.wording import listed, period, some_of
-
-HOUR_MS = 3_600_000
-DAY_MS = 24 * HOUR_MS
 
 
 def _sightings(evidence: Evidence) -> pd.DataFrame:

@@ -136,6 +136,10 @@ class Verdict:
         """The findings that block an export."""
         return tuple(f for f in self.findings if f.severity == "error" and not f.resolved)
 
+    @property
+    def open_warnings(self) -> tuple[Finding, ...]:
+        return tuple(f for f in self.findings if f.severity == "warning" and not f.resolved)
+
     def with_findings(self, findings: Iterable[Finding]) -> "Verdict":
         """The same run with these findings: open before resolved, worst first, then by check."""
         place = {result.check: number for number, result in enumerate(self.checks)}

@@ -72,9 +72,7 @@ class Dossier:
     @property
     def warnings(self) -> list[Finding]:
         """The open ones."""
-        return by_effect(
-            f for f in self.verdict.findings if f.severity == "warning" and not f.resolved
-        )
+        return by_effect(self.verdict.open_warnings)
 
     @property
     def standing(self) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from tagdb.simulate.design import Conditions, Size
 from tagdb.simulate.fishery import moments_during
 from tagdb.simulate.tagging import tag_numbers
+from tagdb.table.local_time import milliseconds
 
 FIRST_CONVEYOR_TAG = 900_227_000_000_001
 FIRST_TEST_TAG = 900_228_000_000_001
@@ -73,8 +74,3 @@ def run_tests(
     passing["tag"] = pd.Series(tag_numbers(FIRST_TEST_TAG, len(passing)), dtype=str)
     tags = passing[["tag", "factory", "day"]].rename(columns={"day": "tested_on"})
     return tags, read_passing_tags(rng, passing)
-
-
-def milliseconds(times: pd.Series) -> np.ndarray:
-    """UTC times as milliseconds since 1970."""
-    return times.to_numpy(dtype="datetime64[ms]").astype(np.int64)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tagdb.simulate.antennas import milliseconds
 from tagdb.store.records import Records
+from tagdb.table.local_time import milliseconds
 from tagdb.table.membership import among
 
 AUTHOR = "simulation"

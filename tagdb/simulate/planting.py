@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from tagdb.simulate.antennas import milliseconds
 from tagdb.simulate.fieldwork import Fieldwork
+from tagdb.table.local_time import milliseconds
 
 T = TypeVar("T", bound=Hashable)
 

@@ -11,9 +11,9 @@ from pyarrow import csv
 from tagdb.errors import TagdbError
 from tagdb.formats.stock import write_stock
 from tagdb.progress import Progress, no_progress
-from tagdb.simulate.antennas import milliseconds
 from tagdb.simulate.fieldwork import Fieldwork, file_name
 from tagdb.simulate.programme import Simulation
+from tagdb.table.local_time import milliseconds
 
 FOLDERS = ("records", "stock", "truth")
 READS_AT_ONCE = 250_000

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from tagdb.codes.dates import HOUR_MS
 from tagdb.store.records import Records
 from tagdb.table.exclusion import out_of_order
-from tagdb.table.local_time import day_start, local_day
+from tagdb.table.local_time import day_start, local_day, milliseconds
 from tagdb.table.scanning import detects
 
-GRACE_MS = 2 * 3600 * 1000
+GRACE_MS = 2 * HOUR_MS
 SAME_FIND = pd.Timedelta(days=7)  # a report often bears the day of the paperwork
 _READS_AT_ONCE = 256  # each is set against every landing in the span of them all
 _SIGHTING = [
@@ -24,12 +25,12 @@ def landing_at(factory: pd.Series, times: pd.Series, landings: pd.DataFrame) -> 
     copy of another, gives way.
     """
     found = np.full(len(times), None, dtype=object)
-    moments = _milliseconds(times)
+    moments = milliseconds(times)
     preferred = landings.assign(
         rfid=detects(landings, "rfid"), original=~excluded_copies(landings)
     ).sort_values(["rfid", "original", "opens_at", "landing"], ascending=False)
     landings_of = preferred.groupby("factory").indices
-    all_opens, all_closes = (_milliseconds(preferred[end]) for end in ("opens_at", "closes_at"))
+    all_opens, all_closes = (milliseconds(preferred[end]) for end in ("opens_at", "closes_at"))
     names = preferred["landing"].to_numpy(object)
     for code, rows in factory.groupby(factory).indices.items():
         own = landings_of.get(code, np.empty(0, dtype=np.int64))
@@ -55,10 +56,6 @@ def excluded_copies(landings: pd.DataFrame) -> pd.Series:
     alike = [landings[name] for name in ("factory", "day", "weight_g", "vessel")]
     excluded = landings["excluded"]
     return excluded & ~excluded.groupby(alike, dropna=False).transform("all")
-
-
-def _milliseconds(times: pd.Series) -> np.ndarray:
-    return times.to_numpy("datetime64[ms]").astype(np.int64)
 
 
 def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,11 @@ import numpy as np
 import pandas as pd
 
 
+def milliseconds(times: pd.Series) -> np.ndarray:
+    """UTC times as milliseconds since 1970."""
+    return times.to_numpy("datetime64[ms]").astype(np.int64)
+
+
 def local_day(times: pd.Series, factory: pd.Series, factories: pd.DataFrame) -> pd.Series:
     days = pd.Series(pd.NaT, index=times.index, dtype="datetime64[ms]")
     for zone, there in times.groupby(_zones(factory, factories)):
