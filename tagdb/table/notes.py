@@ -5,6 +5,7 @@ import pandas as pd
 from tagdb.store.records import Records
 from tagdb.table.efficiency import tested_efficiency
 from tagdb.table.keys import keyed_fish
+from tagdb.table.linking import excluded_copies
 from tagdb.table.settings import Settings
 from tagdb.wording import some_of
 
@@ -42,9 +43,8 @@ def build_notes(
         f"Releases left out for want of a key ({_some(no_key)})": len(no_key),
         "Recaptures aged to a year class with no releases, so spread by the key": by_key.sum(),
     }
-    whole_day = landings[landings["started_at"].isna()].sort_values("excluded", kind="stable")
-    distinct = whole_day.drop_duplicates(["factory", "day", "weight_g"])
-    mixed = distinct.groupby(["factory", "day"])["counted"].nunique() > 1
+    whole_day = landings[landings["started_at"].isna() & ~excluded_copies(landings)]
+    mixed = whole_day.groupby(["factory", "day"])["counted"].nunique() > 1
     counts[
         "Days shared by counted and uncounted landings without times, whose reads cannot be told "
         "apart (give the times, or exclude the day)"

@@ -295,10 +295,9 @@ def test_shares_that_add_up_to_one_fish_give_exactly_one():
     assert column(result, "released") == {2011: 48, 2010: 1}
 
 
-def test_excluding_one_of_two_untimed_landings_on_a_day_is_noted():
-    result = built(
-        landings=[{}, {"weight_g": 5_000_000}], exclusions=[{"factory": "NO01", "landing": "L0"}]
-    )
+@pytest.mark.parametrize("other", [{"weight_g": 5_000_000}, {"vessel": "Vea"}])
+def test_excluding_one_of_two_untimed_landings_on_a_day_is_noted(other):
+    result = built(landings=[{}, other], exclusions=[{"factory": "NO01", "landing": "L0"}])
     assert any("cannot be told apart" in note for note in result.notes)
 
 
