@@ -13,6 +13,11 @@ from tagdb.web.address import Address
 from tagdb.web.app import create_app
 from tagdb.web.site import Site
 
+# A request is lost if it is sent just as the server closes its idle connection, and no client dares
+# to send a post again. So the client must be the one to give up: this outlasts browsers, proxies
+# and HTTP libraries, whereas uvicorn's own 5 seconds tie with httpx's.
+IDLE_CONNECTION_SECONDS = 600
+
 
 @dataclass(frozen=True)
 class Server:
@@ -40,7 +45,13 @@ def prepare(database: Database, address: Address, upload_limit: int) -> Server:
         listener.close()
         raise
     notes.append(f"Serving {database.label} to {who}.")
-    config = uvicorn.Config(create_app(site), log_level="warning", server_header=False, ws="none")
+    config = uvicorn.Config(
+        create_app(site),
+        log_level="warning",
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=IDLE_CONNECTION_SECONDS,
+    )
     return Server(site.address, notes, listener, uvicorn.Server(config))
 
 
