@@ -16,6 +16,7 @@ from tagdb.ingest.contracts import KINDS, contract
 from tagdb.quality.rule_files import read_rules
 from tagdb.resources import data_folder
 from tagdb.web.app import OPENAPI_PATH, ROUTERS
+from tests.released.outputs import outputs
 
 RECORD = Path(__file__).with_name("interface.txt")
 
@@ -69,7 +70,7 @@ def _names():
 
 
 def offered():
-    return {*_command_line(), *_python(), *_routes(), *_names()}
+    return {*_command_line(), *_python(), *_routes(), *_names(), *outputs()}
 
 
 def recorded():
