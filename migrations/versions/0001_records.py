@@ -189,6 +189,14 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "read_times",
+        sa.Column("sheet", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("arrow", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["sheet"], ["sheets.sheet"], name=op.f("fk_read_times_sheet")),
+        sa.PrimaryKeyConstraint("sheet", "position", name=op.f("pk_read_times")),
+    )
+    op.create_table(
         "repeats",
         sa.Column("sheet", sa.Integer(), nullable=False),
         sa.Column("position", sa.Integer(), nullable=False),

@@ -93,6 +93,19 @@ def from_parquet(data: bytes) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(data)).read()
 
 
+def to_arrow(rows: pa.Table) -> bytes:
+    """Arrow's own stream format: a little larger than Parquet, and read several times as fast."""
+    sink = pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression="zstd")
+    with pa.ipc.new_stream(sink, rows.schema, options=options) as stream:
+        stream.write_table(rows.combine_chunks())
+    return sink.getvalue().to_pybytes()
+
+
+def from_arrow(data: bytes) -> pa.Table:
+    return pa.ipc.open_stream(data).read_all()
+
+
 def frame_to_parquet(frame: pd.DataFrame) -> bytes:
     return to_parquet(pa.Table.from_pandas(frame, preserve_index=False))
 

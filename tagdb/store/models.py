@@ -257,6 +257,15 @@ class Read(Record, table=True):
     antenna: str = Field(primary_key=True)
 
 
+class ReadTimes(Model, table=True):
+    """The times of the reads that a sheet holds, in pieces. See `read_times`."""
+
+    __tablename__ = "read_times"
+    sheet: int = Field(primary_key=True, foreign_key="sheets.sheet")
+    position: int = Field(primary_key=True)
+    arrow: bytes = Field(sa_type=LargeBinary)
+
+
 class Recapture(Record, table=True):
     __tablename__ = "recaptures"
     __table_args__ = (

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, String, cast, exists, func, select
+from sqlalchemy import Connection, Select, exists, func, select
 
 from tagdb.store import decisions, loads, snapshots
 from tagdb.store.frames import fetch, in_order
 from tagdb.store.kinds import KINDS
+from tagdb.store.read_times import fetch_read_times
 
 _READS_AT_ONCE = 250_000
 
@@ -94,7 +94,7 @@ def fetch_records(connection: Connection, *, read_times: bool = False) -> Record
     load_of = sheets.set_index("sheet")["load"]
     for frame in frames.values():
         frame["load"] = frame["sheet"].map(load_of).astype(frame["sheet"].dtype)
-    times = _read_times(connection) if read_times else None
+    times = fetch_read_times(connection) if read_times else None
     return Records(**frames, sheets=sheets, read_times=times)
 
 
@@ -150,15 +150,3 @@ def _reads_that_count(connection: Connection) -> pd.DataFrame:
     # PostgreSQL answers this with one hashed scan. `= ANY(array)` can take it hours instead.
     found = fetch(connection, _columns("reads").where(reads.c.tag.in_(wanted)))
     return in_order(found, KINDS["reads"].frame_key)
-
-
-def _read_times(connection: Connection) -> pd.DataFrame:
-    """One string of times per tag and factory crosses the driver ten times faster than rows."""
-    reads = KINDS["reads"].table
-    times = func.aggregate_strings(cast(reads.c.read_at_utc_ms, String), ",")
-    query = select(reads.c.tag, reads.c.factory, times).group_by(reads.c.tag, reads.c.factory)
-    rows = []
-    for tag, factory, listed in connection.execute(query.execution_options(yield_per=200)):
-        rows.append((tag, factory, np.sort(np.fromstring(listed, dtype=np.int64, sep=","))))
-    frame = pd.DataFrame(rows, columns=["tag", "factory", "times"])
-    return in_order(frame.astype({"tag": "str", "factory": "str"}), ["tag", "factory"])

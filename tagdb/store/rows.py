@@ -1,14 +1,15 @@
 """Adding a sheet's rows, finding the stored rows that they meet, and taking them out again."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute
 from sqlalchemy import Connection, and_, delete, exists, func, insert, select, update
 
-from tagdb.store import bulk
-from tagdb.store.frames import fetch, from_parquet, to_columns, to_parquet
+from tagdb.store import bulk, read_times
+from tagdb.store.frames import fetch, from_parquet, in_order, to_columns, to_parquet
 from tagdb.store.kinds import KINDS, NAMED_IN_PASSING, SPELLED_IN, Kind
 from tagdb.store.models import table
 
@@ -31,7 +32,28 @@ def add(connection: Connection, kind: Kind, frame: pd.DataFrame, sheet: int) -> 
         # In the order of the index, rows go in several times faster. The sort is stable.
         rows = rows.take(_key_order(rows, kind.key))
     rows = rows.append_column("sheet", pa.repeat(sheet, rows.num_rows))
-    return bulk.insert_new(connection, kind.table, rows)
+    added = bulk.insert_new(connection, kind.table, rows)
+    if kind.table_name == "reads" and added:
+        read_times.keep(connection, sheet, _just_added(connection, kind, rows, added))
+    return added
+
+
+def _just_added(connection: Connection, kind: Kind, rows: pa.Table, added: int) -> pa.Table:
+    """The keys of the `added` rows that were stored, of those that were offered."""
+    if added == rows.num_rows:
+        return rows
+    distinct = rows.group_by(kind.key, use_threads=False).aggregate([])
+    if added == distinct.num_rows:
+        return distinct
+    with bulk.staged(connection, kind.table, rows) as given:
+        same = [kind.table.c[name] == given.c[name] for name in rows.column_names]
+        return _keys(connection, kind, same)
+
+
+def _keys(connection: Connection, kind: Kind, conditions: Sequence[Any]) -> pa.Table:
+    """The keys of the stored rows that meet the conditions, in order."""
+    query = select(*(kind.table.c[name] for name in kind.key)).where(*conditions).distinct()
+    return to_columns(in_order(fetch(connection, query), kind.frame_key), kind.table)
 
 
 def remember_repeats(connection: Connection, kind: Kind, frame: pd.DataFrame, sheet: int) -> None:
@@ -99,11 +121,13 @@ def remove(connection: Connection, kind_name: str, sheets: Sequence[int]) -> tup
         claims = first_lines.aggregate([("line", "min")]).rename_columns({"line_min": "line"})
         with bulk.staged(connection, rows, claims) as claimed:
             same = [rows.c[name] == claimed.c[name] for name in kind.key]
+            passing = [*same, rows.c.sheet.in_(sheets)]
+            if kind_name == "reads":
+                read_times.keep(connection, heir, _keys(connection, kind, passing))
             passed += connection.execute(
-                update(rows)
-                .where(*same, rows.c.sheet.in_(sheets))
-                .values(sheet=heir, line=claimed.c.line)
+                update(rows).where(*passing).values(sheet=heir, line=claimed.c.line)
             ).rowcount
+    read_times.forget(connection, sheets)
     connection.execute(delete(_REPEATS).where(_REPEATS.c.sheet.in_(sheets)))
     if kind.table_name == "decisions":
         revoked = update(rows).where(rows.c.sheet.in_(sheets), rows.c.in_force.is_(None))

@@ -1,4 +1,4 @@
-"""The large kinds, kept as Parquet too: that is read many times faster than a driver's rows.
+"""The large kinds, kept in columns too: those are read many times faster than a driver's rows.
 
 A kind's rows follow from which of its sheets are in force, and no sheet number is used twice. A
 snapshot is kept under a hash of those numbers, so a stale one is never found.
@@ -7,13 +7,14 @@ snapshot is kept under a hash of those numbers, so a stale one is never found.
 import hashlib
 
 import pandas as pd
+import pyarrow as pa
 from sqlalchemy import Connection, delete, insert, select
 
-from tagdb.store.frames import frame_from_parquet, frame_to_parquet
+from tagdb.store.frames import from_arrow, to_arrow
 from tagdb.store.kinds import KINDS
 from tagdb.store.models import table
 
-LARGE_KINDS = ("releases", "samples")
+LARGE_KINDS = ("releases", "samples", "age_readings", "landings", "reference_tags")
 PREFIX = "snapshot "
 _SHEETS, _LOADS, _KEPT = table("sheets"), table("loads"), table("cached_results")
 
@@ -34,11 +35,11 @@ def is_current(connection: Connection, kind: str) -> bool:
 
 
 def recall(connection: Connection, kind: str) -> pd.DataFrame | None:
-    parquet = connection.scalar(select(_KEPT.c.payload).filter_by(key=_key(connection, kind)))
-    return None if parquet is None else frame_from_parquet(parquet)
+    packed = connection.scalar(select(_KEPT.c.payload).filter_by(key=_key(connection, kind)))
+    return None if packed is None else from_arrow(packed).to_pandas()
 
 
 def keep(connection: Connection, kind: str, frame: pd.DataFrame) -> None:
     connection.execute(delete(_KEPT).where(_KEPT.c.key.startswith(f"{PREFIX}{kind} ")))
-    parquet = frame_to_parquet(frame)
-    connection.execute(insert(_KEPT).values(key=_key(connection, kind), payload=parquet))
+    packed = to_arrow(pa.Table.from_pandas(frame, preserve_index=False))
+    connection.execute(insert(_KEPT).values(key=_key(connection, kind), payload=packed))
