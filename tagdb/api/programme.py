@@ -74,6 +74,7 @@ class Programme:
         options = ReadOptions(
             kind, factory, timezone, dates, decimal, encoding, sheet, species, _path(columns)
         )
+        replaces = None if replaces is None else int(replaces)
         request = LoadRequest(
             author_or_default(author), options, name, replace, replaces, skip_bad_rows
         )
@@ -118,7 +119,7 @@ class Programme:
 
         from tagdb.api import viewing
 
-        pieces = viewing.show(self._database, kind, factory=factory, tag=tag)
+        pieces = viewing.show(self._database, kind, factory=_code(factory), tag=_code(tag))
         return pd.concat(pieces, ignore_index=True)
 
     def table(
@@ -185,7 +186,9 @@ class Programme:
         from tagdb.table.exclusion import Exclusion
 
         days = deciding.as_day(first_day, "first_day"), deciding.as_day(last_day, "last_day")
-        exclusion = Exclusion(factory, *days, experiment, landing, sample, tag)
+        exclusion = Exclusion(
+            _code(factory), *days, *map(_code, (experiment, landing, sample, tag))
+        )
         removal = deciding.exclude(
             self._database, exclusion, reason=reason, author=author, dry_run=dry_run
         )
@@ -453,6 +456,11 @@ def _tell(notes: Iterable[str]) -> None:
 
 def _path(given: PathLike | None) -> Path | None:
     return None if given is None else Path(given)
+
+
+def _code(given: object) -> str | None:
+    """A tag or a landing's number, which a notebook may well hold as an integer."""
+    return None if given is None else str(given)
 
 
 def _listed(given: Any) -> list[Any]:

@@ -63,3 +63,8 @@ def test_a_reason_comes_back_whole_and_stays_text_in_a_spreadsheet(pocket, targe
     pocket.exclude(sample="C16", reason=reason)
     assert pocket.show("exclusions")["reason"].item() == reason
     assert "\"'=1+1" in cli("show", "exclusions", "--csv", "--db", target).stdout
+
+
+def test_a_tag_may_be_given_as_the_number_that_a_notebook_holds(pocket):
+    assert pocket.exclude(tag=int(TAGS[0]), reason="dead", dry_run=True)["recaptures"] == 1
+    assert pocket.show("reads", tag=int(TAGS[0]))["factory"].tolist() == ["NO71"]
