@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tagdb.cli import console
+from tagdb.wording import counted
 
 
 class SizeName(StrEnum):
@@ -21,8 +22,22 @@ def simulate(
         typer.Option(help="small: 24,000 releases. full: 500,000, with 10 million reads (500 MB)."),
     ] = SizeName.small,
     faults: Annotated[
-        bool, typer.Option("--faults", help="Plant faults, and list them in truth/planted.csv.")
+        bool,
+        typer.Option(
+            "--faults",
+            help="Plant one of each fault of a season, sample or tag, and list them in "
+            "truth/planted.csv.",
+        ),
     ] = False,
+    named: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--fault",
+            metavar="CHECK",
+            help="Plant the fault that this check should find, such as table.mixing. Faults of a "
+            "whole year, series or table are planted only so. May be repeated.",
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 1,
     force: Annotated[
         bool, typer.Option("--force", help="Replace the files of an earlier simulation there.")
@@ -30,13 +45,15 @@ def simulate(
 ) -> None:
     """Write a simulated tagging programme, its stock files and the truth behind them."""
     from tagdb.simulate import design, programme, writing
-    from tagdb.simulate.faults import with_faults
+    from tagdb.simulate.faults import USUAL_FAULTS, Fault, with_faults
 
+    usual = USUAL_FAULTS if faults else ()
+    wanted = dict.fromkeys([*usual, *map(Fault, named or ())])
     if not force:
         writing.refuse_to_overwrite(folder)
     simulation = programme.simulate(design.FULL if size == "full" else design.SMALL, seed=seed)
-    if faults:
-        simulation = with_faults(simulation)
+    if wanted:
+        simulation = with_faults(simulation, wanted)
     with console.progress() as report:
         writing.write_simulation(simulation, folder, overwrite=force, progress=report)
 
@@ -45,10 +62,12 @@ def simulate(
         f"Simulated {len(work.releases):,} releases, {len(work.landings):,} landings at "
         f"{len(work.factories)} factories and {len(work.samples):,} sampled fish (seed {seed})."
     )
-    planted = f", and the {len(simulation.planted)} planted faults" if faults else ""
+    planted = f", and {counted(len(wanted), 'planted fault')}" if wanted else ""
     for name, holds in (
         ("records", "the programme's files, for tagdb load"),
         ("stock", "catch, weights and surveys, for tagdb assess"),
         ("truth", f"the true numbers and parameters{planted}"),
     ):
         console.say(f"  {folder / name}: {holds}")
+    if simulation.faulty_table is not None:
+        console.say(f"  {folder / writing.FAULTY_TABLE}: the faulty table, for tagdb check --table")

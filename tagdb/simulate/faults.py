@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 
 from tagdb.errors import UsageError, did_you_mean
-from tagdb.simulate import faults_antennas, faults_reports, faults_samples, faults_wide
+from tagdb.simulate import (
+    faults_antennas,
+    faults_reports,
+    faults_samples,
+    faults_table,
+    faults_wide,
+)
 from tagdb.simulate.planting import NoRoom, Site
 from tagdb.simulate.programme import Simulation
 
 _LOCAL = faults_reports.KINDS | faults_antennas.KINDS | faults_samples.KINDS
-KINDS = faults_wide.KINDS | _LOCAL
+KINDS = faults_wide.KINDS | _LOCAL | faults_table.KINDS
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,8 @@ class Fault:
 
     def __post_init__(self) -> None:
         if self.name not in KINDS:
-            raise UsageError(f'There is no fault "{self.name}".{did_you_mean(self.name, KINDS)}')
+            hint = did_you_mean(self.name, KINDS) or f" There are: {', '.join(sorted(KINDS))}."
+            raise UsageError(f'There is no fault "{self.name}".{hint}')
         kind = KINDS[self.name]
         low, high = kind.limits
         if self.size is not None and not low <= self.size <= high:
@@ -62,6 +69,7 @@ def with_faults(
     faults = list(faults)
     rows = {}
     # Whatever removes records goes first, so that it cannot take another fault with it.
+    # The table is made last, from the records as they then are.
     order = list(KINDS)
     for number, fault in sorted(enumerate(faults), key=lambda pair: order.index(pair[1].name)):
         kind = KINDS[fault.name]
@@ -76,4 +84,5 @@ def with_faults(
     planted = pd.DataFrame(
         [rows[number] for number in sorted(rows)], columns=simulation.planted.columns
     )
-    return replace(simulation, fieldwork=site.work, planted=planted.astype({"year": "Int64"}))
+    planted = planted.astype({"year": "Int64"})
+    return replace(simulation, fieldwork=site.work, planted=planted, faulty_table=site.table)

@@ -65,11 +65,12 @@ def _nation_reads_young(site: Site, years: float) -> Planted:
     nations = of_year.groupby("nation").agg(samples=("sample", "nunique"), aged=("age", "count"))
     # The majority sets the standard, and a nation with one sample cannot be told from it.
     minor = (nations["samples"] > 1) & (nations["aged"] < 0.4 * nations["aged"].sum())
-    candidates = [(nation, year) for nation in nations.index[minor]]
+    free = of_year.groupby("nation")["sample"].agg(site.all_free)
+    candidates = [(nation, year) for nation in nations.index[minor & free]]
     nation, _ = site.claim(candidates, "a nation with several samples in a year")
     fish = of_year[of_year["nation"] == nation]
     for name in fish["sample"].unique():
-        site.claim([name], "a nation whose samples have no other fault")
+        site.claim([name], "a sample")
     _read_young(site, fish, years)
     return Planted(nation, year, f"the nation's ages are too low by {years:g} on average")
 

@@ -6,6 +6,7 @@ import pandas as pd
 from tagdb.simulate.places import GROUNDS
 from tagdb.simulate.planting import Kind, Planted, Site
 from tagdb.table.membership import among
+from tagdb.wording import listed
 
 SERIES = "RFID series"
 YOUNG = 3
@@ -74,6 +75,16 @@ def _tags_lost(site: Site, rate: float) -> Planted:
     return Planted(SERIES, None, f"tags are lost at a rate of {rate:g} a year")
 
 
+def _uneven_survival(site: Site, survival: float) -> Planted:
+    releases, reads = site.work.releases, site.work.fish_reads
+    years = releases["year"].unique()
+    poor = np.sort(site.rng.choice(years, len(years) // 2, replace=False))
+    tagged_then = among(reads["tag"], releases["tag"][releases["year"].isin(poor)])
+    site.work.fish_reads = site.miss_tags(reads, np.asarray(tagged_then), survival)
+    what = f"the fish of {listed(poor.tolist())} survive tagging {survival:.0%} as well as the rest"
+    return Planted(SERIES, None, what)
+
+
 def _unmixed(site: Site, concentration: float) -> Planted:
     work = site.work
     year = site.year(work.landings["year"].unique(), "scanning")
@@ -95,4 +106,7 @@ KINDS = {
     "coverage.area_shift": Kind(_fishery_moves, (0.5, 0.6, 0.7), "the landings moved", _SHARE),
     "coverage.age_mismatch": Kind(_young_fish_absent, (0.1, 0.2), "the young fish kept", _SHARE),
     "coverage.sample_size": Kind(_short_cruise, (0.02, 0.05), "the releases kept", _SHARE),
+    "table.internal_consistency": Kind(
+        _uneven_survival, (0.2, 0.3, 0.5), "the relative survival of half the releases", _SHARE
+    ),
 }

@@ -43,11 +43,12 @@ class Kind:
 
 
 class Site:
-    """A programme's fieldwork while faults are being planted in it."""
+    """A programme's fieldwork while faults are being planted in it, and its table if in that."""
 
     def __init__(self, fieldwork: Fieldwork, rng: np.random.Generator) -> None:
         self.work = fieldwork
         self.rng = rng
+        self.table: pd.DataFrame | None = None
         outages = fieldwork.landings[fieldwork.landings["efficiency"] == 0]
         self._taken: set[Hashable] = set(zip(outages["factory"], outages["year"], strict=True))
 
@@ -59,6 +60,9 @@ class Site:
         chosen = free[self.rng.integers(len(free))]
         self._taken.add(chosen)
         return chosen
+
+    def all_free(self, subjects: Iterable[Hashable]) -> bool:
+        return self._taken.isdisjoint(subjects)
 
     def season(
         self, *, landings: int = 1, recaptured: bool = False, after_first_year: bool = False

@@ -19,12 +19,16 @@ from tagdb.store.records import Records
 
 @dataclass(frozen=True)
 class Simulation:
-    """`planted` has a row for each fault: check, subject, year, what."""
+    """`planted` has a row for each fault: check, subject, year, what.
+
+    There is a `faulty_table` only if faults were planted in the finished table.
+    """
 
     fieldwork: Fieldwork
     stock: Stock
     truth: Truth
     planted: pd.DataFrame
+    faulty_table: pd.DataFrame | None = None
 
     @cached_property
     def records(self) -> Records:

@@ -10,12 +10,14 @@ from pyarrow import csv
 
 from tagdb.errors import TagdbError
 from tagdb.formats.stock import write_stock
+from tagdb.formats.tag_table import format_tag3
 from tagdb.progress import Progress, no_progress
 from tagdb.simulate.fieldwork import Fieldwork, file_name
 from tagdb.simulate.programme import Simulation
 from tagdb.table.local_time import milliseconds
 
 FOLDERS = ("records", "stock", "truth")
+FAULTY_TABLE = "faulty-table.dat"
 READS_AT_ONCE = 250_000
 _COLUMNS = {
     "factories": "factory name country timezone",
@@ -34,7 +36,7 @@ _COLUMNS = {
 
 def refuse_to_overwrite(folder: Path) -> None:
     """Raise if writing a simulation there could replace anything."""
-    taken = [name for name in FOLDERS if (folder / name).exists()]
+    taken = [name for name in (*FOLDERS, FAULTY_TABLE) if (folder / name).exists()]
     if taken:
         raise TagdbError(
             f"{folder} already holds {', '.join(taken)}. Name another folder, or add --force to "
@@ -60,6 +62,10 @@ def write_simulation(
         _write_reads(simulation.fieldwork, folder / file_name("reads"), progress)
         write_stock(simulation.stock, folder / "stock")
         _write_truth(simulation, folder / "truth")
+        if simulation.faulty_table is None:
+            (folder / FAULTY_TABLE).unlink(missing_ok=True)
+        else:
+            (folder / FAULTY_TABLE).write_bytes(format_tag3(simulation.faulty_table))
     except OSError as error:
         raise TagdbError(
             f"Cannot write {error.filename or folder}: {error.strerror or error}. "

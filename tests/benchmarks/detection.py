@@ -3,13 +3,15 @@
     python -m tests.benchmarks.detection [--seeds 100] [--ladder-seeds 20] [--misses]
 
 Prints the tables of docs/detection.md. Every seed is one small simulated programme, checked clean,
-with one of each local fault, and with the faults of whole years. The first seeds also get faults of
-fixed sizes, to show how small a fault each statistical check finds.
+with one of each local fault, with the faults of whole years, and with those of a finished table.
+The first seeds also get faults of fixed sizes, to show how small a fault each statistical check
+finds, and a programme of the full size for the checks that a small one gives too few recaptures.
 """
 
 import argparse
 import sys
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from rich.console import Console
@@ -17,6 +19,8 @@ from rich.progress import track
 
 from tagdb.quality.evidence import Evidence
 from tagdb.quality.runner import run_checks
+from tagdb.simulate import faults_table
+from tagdb.simulate.design import FULL
 from tagdb.simulate.faults import KINDS, USUAL_FAULTS, Fault, with_faults
 from tagdb.simulate.programme import simulate
 from tagdb.table.build import build
@@ -24,8 +28,13 @@ from tagdb.table.build import build
 # These get programmes of their own, in groups whose members hardly disturb each other.
 WIDE_FAULTS = (
     ("coverage.scanned_share", "coverage.age_mismatch", "coverage.sample_size"),
-    ("table.years_out_trend", "table.mixing", "coverage.area_shift"),
+    ("table.years_out_trend", "coverage.area_shift"),
+    ("table.mixing",),
+    ("table.internal_consistency",),
 )
+# Lost tags leave fewer recaptures by which to tell the areas apart.
+MASKED = ("table.mixing", "table.years_out_trend")
+AT_FULL_SIZE = ("table.mixing", "table.internal_consistency")
 # From the mildest to the worst. Each group's faults of one rung share a programme.
 LADDERS = (
     {
@@ -43,16 +52,32 @@ LADDERS = (
     },
     {
         "table.years_out_trend": (0.1, 0.15, 0.2, 0.25),
-        "table.mixing": (0.6, 0.5, 0.4, 0.3),
         "coverage.area_shift": (0.2, 0.3, 0.4, 0.5),
     },
+    {"table.mixing": (0.6, 0.5, 0.4, 0.3)},
 )
 SUITES_WITH_AN_AIM = ("efficiency", "alk", "integrity")
 
 
-def verdict_on(simulation, only=()):
-    built = build(simulation.records)
-    evidence = Evidence(table=built.table, build=built, stock=simulation.stock)
+def last_years_table(simulation):
+    """The table as it would have been frozen before the last year's landings and samples came."""
+    records = simulation.records
+    landings, samples = records.landings, records.samples
+    last = landings["day"].dt.year.max()
+    earlier = replace(
+        records,
+        landings=landings[landings["day"].dt.year < last].reset_index(drop=True),
+        samples=samples[samples["year"] < last].reset_index(drop=True),
+    )
+    return build(earlier).table
+
+
+def verdict_on(simulation, only=(), frozen=None):
+    table, built = simulation.faulty_table, None
+    if table is None:
+        built = build(simulation.records)
+        table = built.table
+    evidence = Evidence(table, built, simulation.stock, frozen, "last year's")
     verdict = run_checks(evidence, only=only, effects=False)
     crashed = [f"{c.check}: {c.reason}" for c in verdict.checks if c.status == "error"]
     if crashed:
@@ -60,23 +85,36 @@ def verdict_on(simulation, only=()):
     return verdict
 
 
-def is_found(planted, verdict):
-    """An open finding names the fault's subject and year, from its own check or in its place."""
-    return any(
-        not finding.resolved
-        and finding.subject == planted["subject"]
-        and planted["year"] in (None, finding.year)
-        and (finding.check == planted["check"] or planted["check"] in finding.message)
-        for finding in verdict.findings
-    )
+class Bench:
+    """A clean programme and its verdict, against which faults are tried."""
 
+    def __init__(self, clean, only=()):
+        self.clean = clean
+        self.frozen = last_years_table(clean)
+        self.verdict = verdict_on(clean, only, self.frozen)
 
-def trial(clean, faults, *, seed, all_checks=False):
-    """Each fault with whether it was found and what was planted, and the verdict."""
-    faulty = with_faults(clean, faults, seed=seed)
-    verdict = verdict_on(faulty, () if all_checks else {fault.check for fault in faults})
-    planted = faulty.planted.to_dict("records")
-    return [(f, is_found(p, verdict), p) for f, p in zip(faults, planted, strict=True)], verdict
+    def trial(self, faults, *, seed, all_checks=False):
+        """Each fault with whether it was found and what was planted, and the verdict."""
+        faulty = with_faults(self.clean, faults, seed=seed)
+        only = () if all_checks else {fault.check for fault in faults}
+        verdict = verdict_on(faulty, only, self.frozen)
+        planted = zip(faults, faulty.planted.to_dict("records"), strict=True)
+        return [(fault, self.is_found(row, verdict), row) for fault, row in planted], verdict
+
+    def is_found(self, planted, verdict):
+        """An open finding names the fault's subject and year, from its own check or in its place.
+
+        One that the clean programme has too, word for word, shows nothing.
+        """
+        anyway = {(finding.id, finding.message) for finding in self.verdict.findings}
+        return any(
+            not finding.resolved
+            and (finding.id, finding.message) not in anyway
+            and finding.subject == planted["subject"]
+            and planted["year"] in (None, finding.year)
+            and (finding.check == planted["check"] or planted["check"] in finding.message)
+            for finding in verdict.findings
+        )
 
 
 def stray_errors(outcomes, verdict):
@@ -93,10 +131,10 @@ def table(header, rows):
 def measure(seeds, tell):
     found = defaultdict(list)
     alarms = defaultdict(lambda: {"error": [], "warning": []})
-    strays = 0
+    strays, masked = 0, []
     for seed in track(seeds, "programmes", console=Console(stderr=True)):
-        clean = simulate(seed=seed)
-        verdict = verdict_on(clean)
+        bench = Bench(simulate(seed=seed))
+        verdict = bench.verdict
         for result in verdict.checks:
             fired = [f for f in verdict.findings if f.check == result.check and not f.resolved]
             for severity, counts in alarms[result.check].items():
@@ -104,33 +142,49 @@ def measure(seeds, tell):
             for finding in fired if result.suite in SUITES_WITH_AN_AIM else ():
                 tell(f"seed {seed}: false {finding.check} {finding.title}: {finding.message}")
 
-        outcomes, verdict = trial(clean, USUAL_FAULTS, seed=seed, all_checks=True)
+        outcomes, verdict = bench.trial(USUAL_FAULTS, seed=seed, all_checks=True)
         for finding in stray_errors(outcomes, verdict):
             strays += 1
             tell(f"seed {seed}: stray {finding.check} {finding.title}: {finding.message}")
-        for names in WIDE_FAULTS:
-            outcomes += trial(clean, [Fault(name) for name in names], seed=seed)[0]
+        for names in (*WIDE_FAULTS, *([name] for name in faults_table.KINDS)):
+            more, verdict = bench.trial([Fault(name) for name in names], seed=seed)
+            outcomes += more
+            for result in (c for c in verdict.checks if c.status == "not evaluated"):
+                tell(f"seed {seed}: not evaluated {result.check}: {result.reason}")
+        (_, was_found, _), _ = bench.trial([Fault(name) for name in MASKED], seed=seed)[0]
+        masked.append(was_found)
         for fault, was_found, planted in outcomes:
             found[fault.name].append(was_found)
             if not was_found:
                 tell(f"seed {seed}: missed {' '.join(map(str, planted.values()))}")
-    return found, alarms, strays
+    return found, alarms, strays, masked
 
 
 def climb(seeds):
     """Whether each fault of the ladders was found, seed by seed."""
     climbed = defaultdict(list)
     for seed in track(seeds, "fixed sizes", console=Console(stderr=True)):
-        clean = simulate(seed=seed)
+        bench = Bench(simulate(seed=seed))
         for ladders in LADDERS:
             for rung, sizes in enumerate(zip(*ladders.values(), strict=True)):
                 faults = [Fault(name, size) for name, size in zip(ladders, sizes, strict=True)]
-                for fault, was_found, _ in trial(clean, faults, seed=10 * seed + rung)[0]:
+                for fault, was_found, _ in bench.trial(faults, seed=10 * seed + rung)[0]:
                     climbed[fault].append(was_found)
     return climbed
 
 
-def report(found, alarms, strays):
+def at_full_size(seeds):
+    found, alarms = defaultdict(list), 0
+    for seed in track(seeds, "full size", console=Console(stderr=True)):
+        bench = Bench(simulate(FULL, seed=seed), AT_FULL_SIZE)
+        alarms += len(bench.verdict.findings)
+        for name in AT_FULL_SIZE:
+            ((_, was_found, _),), _ = bench.trial([Fault(name)], seed=seed)
+            found[name].append(was_found)
+    return found, alarms
+
+
+def report_found(found):
     rows = []
     for name in sorted(found):
         kind = KINDS[name]
@@ -139,7 +193,13 @@ def report(found, alarms, strays):
         rows.append((f"`{name}`", drawn, f"{np.mean(found[name]):.0%}"))
     print(table(("fault", "size drawn from", "found"), rows))
     every = np.concatenate(list(found.values()))
-    print(f"Found: {every.sum():,} of {len(every):,} ({every.mean():.1%}).")
+    print(f"Found: {every.sum():,} of {len(every):,} ({every.mean():.1%}).\n")
+
+
+def report(found, alarms, strays, masked):
+    report_found({name: found[name] for name in found if name not in faults_table.KINDS})
+    report_found({name: found[name] for name in faults_table.KINDS})
+    print(f"{' found beside '.join(MASKED)}: {np.mean(masked):.0%}.")
     print(f"Errors beside the planted local faults, at places that have none: {strays}.\n")
 
     rows = [
@@ -183,7 +243,11 @@ def main():
         report(*measure(range(first, first + options.seeds), tell))
         sys.stdout.flush()
     if options.ladder_seeds:
-        report_sizes(climb(range(first, first + options.ladder_seeds)))
+        seeds = range(first, first + options.ladder_seeds)
+        report_sizes(climb(seeds))
+        found, alarms = at_full_size(seeds)
+        print(f"At the full size, with {alarms} findings of these checks on clean programmes:\n")
+        report_found(found)
 
 
 if __name__ == "__main__":

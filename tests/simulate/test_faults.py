@@ -1,35 +1,51 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 from tagdb.errors import UsageError
 from tagdb.quality.rule_files import read_rules
+from tagdb.simulate import faults_table
 from tagdb.simulate.design import TINY
 from tagdb.simulate.faults import KINDS, USUAL_FAULTS, Fault, with_faults
 from tagdb.simulate.programme import simulate
-from tests.benchmarks.detection import stray_errors, trial, verdict_on
+from tagdb.table.build import build
+from tests.benchmarks.detection import Bench, stray_errors
 
 # Sizes that any seed should show; the benchmark measures the milder ones.
 GROSS = {"efficiency.drop": 0.1, "efficiency.recapture_rate": 0.0, "alk.outlier": 10}
 
 
 @pytest.fixture(scope="module")
-def clean():
-    return simulate(seed=2)
+def bench():
+    return Bench(simulate(seed=2))
 
 
-def test_every_check_of_the_records_has_a_fault():
+def test_every_check_has_a_fault_but_the_note_that_any_table_gets():
     checks = {check.id for check in read_rules().checks}
     planted = {Fault(name).check for name in KINDS}
-    assert {check for check in checks if not check.startswith("table.")} <= planted <= checks
+    assert planted == checks - {"table.rounding"}
 
 
-def test_a_clean_programme_has_no_open_error(clean):
-    assert verdict_on(clean).open_errors == ()
+def test_a_clean_programme_has_no_open_error(bench):
+    assert bench.verdict.open_errors == ()
 
 
-def test_each_usual_fault_is_found_where_it_was_planted_and_no_error_elsewhere(clean):
+def test_a_further_year_of_a_clean_programme_is_no_revision(bench):
+    (result,) = (result for result in bench.verdict.checks if result.check == "table.revision")
+    assert result.status == "passed"
+    assert bench.frozen["recapture_year"].max() == 2018
+
+
+def test_a_warning_that_the_clean_programme_has_too_is_no_detection(bench):
+    (finding,) = (f for f in bench.verdict.findings if f.check == "table.unscanned_recapture")
+    planted = {"check": finding.check, "subject": finding.subject, "year": None}
+    assert not bench.is_found(planted, bench.verdict)
+
+
+def test_each_usual_fault_is_found_where_it_was_planted_and_no_error_elsewhere(bench):
     faults = [Fault(fault.name, GROSS.get(fault.name)) for fault in USUAL_FAULTS]
-    outcomes, verdict = trial(clean, faults, seed=1, all_checks=True)
+    outcomes, verdict = bench.trial(faults, seed=1, all_checks=True)
     assert [planted for _, found, planted in outcomes if not found] == []
     assert stray_errors(outcomes, verdict) == []
 
@@ -42,9 +58,41 @@ def test_each_usual_fault_is_found_where_it_was_planted_and_no_error_elsewhere(c
         {"table.mixing": 0.1},
     ],
 )
-def test_faults_of_a_whole_year_are_found(clean, sizes):
-    outcomes, _ = trial(clean, [Fault(*fault) for fault in sizes.items()], seed=1)
+def test_faults_of_a_whole_year_are_found(bench, sizes):
+    outcomes, _ = bench.trial([Fault(*fault) for fault in sizes.items()], seed=1)
     assert [planted for _, found, planted in outcomes if not found] == []
+
+
+@pytest.mark.parametrize("name", faults_table.KINDS)
+def test_a_fault_in_the_finished_table_is_found(bench, name):
+    ((_, found, planted),), _ = bench.trial([Fault(name)], seed=1)
+    assert found, planted
+
+
+@pytest.mark.parametrize("seed", [16, 27])
+def test_every_kind_fits_in_one_programme_though_a_nation_has_a_faulty_sample(seed):
+    assert len(with_faults(simulate(seed=seed), map(Fault, KINDS)).planted) == len(KINDS)
+
+
+def test_faults_in_the_table_leave_the_records_sound():
+    clean = simulate(TINY)
+    faulty = with_faults(clean, map(Fault, faults_table.KINDS))
+    table = build(clean.records).table
+    pd.testing.assert_frame_equal(build(faulty.records).table, table)
+    assert len(faulty.faulty_table) > len(table)
+
+
+def test_poor_survival_takes_the_recaptures_of_half_the_releases_and_no_others():
+    clean = simulate(replace(TINY, years=4))
+    faulty = with_faults(clean, [Fault("table.internal_consistency", 0.01)])
+    before, after = (
+        build(each.records).table.groupby("release_year")["recaptured"].sum()
+        for each in (clean, faulty)
+    )
+    poor = [year for year in before.index if str(year) in faulty.planted["what"].item()]
+    assert len(poor) == 2
+    assert (after[poor] < before[poor] / 4).all()
+    pd.testing.assert_series_equal(after.drop(poor), before.drop(poor))
 
 
 def test_the_size_of_a_dead_antenna_is_its_landings_and_the_clean_programme_is_untouched():
@@ -72,6 +120,8 @@ def test_the_seed_decides_where_faults_fall():
 def test_wrong_names_sizes_and_numbers_of_faults_are_explained():
     with pytest.raises(UsageError, match=r"Did you mean alk\.hole"):
         Fault("alk.holes")
+    with pytest.raises(UsageError, match=r"There are: alk\.disagreement, .*table\.mixing"):
+        Fault("all")
     with pytest.raises(UsageError, match="the efficiency: give 0 to 1, not 40"):
         Fault("efficiency.low", size=40)
     with pytest.raises(UsageError, match=r"no room for efficiency\.low"):

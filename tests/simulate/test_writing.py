@@ -5,6 +5,7 @@ import pytest
 import tagdb
 from tagdb.errors import TagdbError
 from tagdb.formats.stock import read_stock
+from tagdb.formats.tag_table import read_tag_table
 from tagdb.simulate.design import TINY
 from tagdb.simulate.faults import Fault, with_faults
 from tagdb.simulate.programme import simulate
@@ -51,6 +52,19 @@ def test_overwriting_must_be_asked_for_and_leaves_nothing_of_the_earlier_simulat
     write_simulation(tiny, tmp_path, overwrite=True)
     assert not (tmp_path / "records" / "recaptures.csv").exists()
     assert (tmp_path / "records" / "mine.txt").read_text() == "kept"
+
+
+def test_a_faulty_table_is_not_overwritten_unasked_nor_left_beside_other_records(tiny, tmp_path):
+    (tmp_path / "faulty-table.dat").write_text("mine")
+    faulty = with_faults(tiny, [Fault("table.margins:twice")])
+    with pytest.raises(TagdbError, match=r"already holds faulty-table\.dat"):
+        write_simulation(faulty, tmp_path)
+    write_simulation(faulty, tmp_path, overwrite=True)
+    pd.testing.assert_frame_equal(
+        read_tag_table(tmp_path / "faulty-table.dat"), faulty.faulty_table
+    )
+    write_simulation(tiny, tmp_path, overwrite=True)
+    assert not (tmp_path / "faulty-table.dat").exists()
 
 
 def test_a_folder_that_cannot_be_made_is_explained(tiny, tmp_path):
