@@ -9,7 +9,7 @@ import pandas as pd
 
 from tagdb.codes.stock import Stock
 from tagdb.table.build import Build, build
-from tagdb.table.exclusion import Exclusion
+from tagdb.table.exclusion import Exclusion, periods
 
 T = TypeVar("T")
 # So many failing subjects with a factory, sample or experiment in common are told as one finding.
@@ -91,8 +91,7 @@ class Evidence:
     def period_decisions(self, factory: pd.Series, day: pd.Series) -> pd.Series:
         """The first decision that puts each factory out of order on that local day, or missing."""
         decisions = pd.Series(pd.NA, index=factory.index, dtype="Int64")
-        periods = self.need_build().records.exclusions.dropna(subset="first_day")
-        for decided in periods[::-1].itertuples():
+        for decided in reversed(periods(self.need_build().records.exclusions)):
             inside = (factory == decided.factory) & day.between(decided.first_day, decided.last_day)
             decisions[inside] = decided.decision
         return decisions

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.quality.samples import about_samples, sample_facts, sampled_fish
-from tagdb.table.scanning import detects
+from tagdb.table.scanning import detects, mean_weights
 from tagdb.wording import listed, some_of
 
 
@@ -44,8 +44,7 @@ def duplicate_landing(evidence: Evidence) -> pd.DataFrame:
 def mean_weight(evidence: Evidence) -> pd.DataFrame:
     """By landing: its weight, the mean weight of its fish, and that against its sample's."""
     landings = _landings(evidence)
-    fish = evidence.need_build().fish
-    sample_g = fish[fish["weight_g"] > 0].groupby("sample")["weight_g"].mean()
+    sample_g = mean_weights(evidence.need_build().fish)
     reported = landings["mean_weight_g"].astype("float64")
     rows = landings[["subject", "factory", "year", "landing", "tonnes", "resolved_by"]].assign(
         sample=landings["key"],

@@ -68,9 +68,8 @@ def _all_scanned(evidence: Evidence, table: pd.DataFrame) -> pd.Series:
         return fish
     built = evidence.build
     for name, code in TYPE_CODES.items():
-        landings = built.landings.loc[detects(built.landings, name), ["factory", "landing"]]
-        if len(landings) and (built.table["tag_type"] == code).any():
-            shares = built.landing_shares.merge(landings).assign(tag_type=code)
+        if (built.table["tag_type"] == code).any():
+            shares = built.landing_shares[detects(built.landing_shares, name)].assign(tag_type=code)
             recorded = shares.groupby(["tag_type", "year", "year_class"])["fish"].sum()
             fish = fish.combine_first(recorded.rename_axis(fish.index.names))
     return fish.rename("scanned")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy import Boolean, Connection, Date, Float, Integer, Select
 
@@ -77,10 +78,14 @@ def _series(values: pa.ChunkedArray, column: Any) -> pd.Series:
 
 
 def in_order(frame: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
-    """Sorted here, since each database collates text its own way."""
-    if len(key) == 1 and frame[key[0]].is_monotonic_increasing:
-        return frame
-    return frame.sort_values(list(key), ignore_index=True)
+    """Rows are sorted here, since each database collates text its own way. The sort is stable.
+
+    Arrow does it, being much quicker than pandas with text.
+    """
+    keys = pa.table({name: pa.array(frame[name]) for name in key})
+    order = pc.sort_indices(keys, [(name, "ascending") for name in key]).to_numpy()
+    sorted_already = (order[1:] > order[:-1]).all()
+    return (frame if sorted_already else frame.take(order)).reset_index(drop=True)
 
 
 def to_parquet(rows: pa.Table) -> bytes:

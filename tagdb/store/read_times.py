@@ -37,11 +37,14 @@ def forget(connection: Connection, sheets: Sequence[int]) -> None:
     connection.execute(delete(_PIECES).where(_PIECES.c.sheet.in_(sheets)))
 
 
-def fetch_read_times(connection: Connection) -> pd.DataFrame:
+def recall(connection: Connection) -> Sequence[bytes]:
+    return connection.scalars(select(_PIECES.c.arrow)).all()
+
+
+def unpack(pieces: Sequence[bytes]) -> pd.DataFrame:
     """A row for each tag and factory, with a sorted array of its `times`."""
     labels, runs = [], []
-    for packed in connection.scalars(select(_PIECES.c.arrow).execution_options(yield_per=50)):
-        piece = from_arrow(packed)
+    for piece in map(from_arrow, pieces):
         (steps,) = piece["steps"].chunks
         labels.append(piece.select(_READER))
         runs += _cut(np.cumsum(steps.values.to_numpy()), steps.offsets.to_numpy())

@@ -1,6 +1,7 @@
 """The stored records as frames, from one moment of the database."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -8,9 +9,9 @@ import pandas as pd
 from sqlalchemy import Connection, Select, exists, func, select
 
 from tagdb.store import decisions, loads, snapshots
+from tagdb.store import read_times as timing
 from tagdb.store.frames import fetch, in_order
 from tagdb.store.kinds import KINDS
-from tagdb.store.read_times import fetch_read_times
 
 _READS_AT_ONCE = 250_000
 
@@ -70,7 +71,7 @@ class Records:
             (["tag"], [self.releases]),
             (["sample"], [self.samples, self.releases, self.landings]),
         ):
-            naming = self.exclusions.dropna(subset=named)
+            naming = self.exclusions[self.exclusions[named[-1]].notna()]
             for frame in frames if len(naming) else ():
                 there = frame.loc[frame[named[-1]].isin(naming[named[-1]]), named]
                 naming = naming[~naming["decision"].isin(naming.merge(there)["decision"])]
@@ -88,19 +89,20 @@ def describe_source(sheets: pd.DataFrame, sheet: int, line: int | str) -> str:
 
 
 def fetch_records(connection: Connection, *, read_times: bool = False) -> Records:
-    sheets = loads.sheets(connection)
-    frames = {name: _whole_kind(connection, name) for name in KINDS if name != "reads"}
-    frames["reads"] = _reads_that_count(connection)
+    packed = {name: snapshots.recall(connection, name) for name in snapshots.LARGE_KINDS}
+    with ThreadPoolExecutor(1) as beside:  # unpacks while the database looks for the rest
+        kept = {name: beside.submit(snapshots.unpack, one) for name, one in packed.items() if one}
+        times = beside.submit(timing.unpack, timing.recall(connection)) if read_times else None
+        frames = {"reads": _reads_that_count(connection)}
+        frames |= {
+            name: fetch_kind(connection, name) for name in KINDS if name not in (*kept, "reads")
+        }
+        sheets = loads.sheets(connection)
+    frames |= {name: unpacking.result() for name, unpacking in kept.items()}
     load_of = sheets.set_index("sheet")["load"]
     for frame in frames.values():
         frame["load"] = frame["sheet"].map(load_of).astype(frame["sheet"].dtype)
-    times = fetch_read_times(connection) if read_times else None
-    return Records(**frames, sheets=sheets, read_times=times)
-
-
-def _whole_kind(connection: Connection, name: str) -> pd.DataFrame:
-    kept = snapshots.recall(connection, name) if name in snapshots.LARGE_KINDS else None
-    return fetch_kind(connection, name) if kept is None else kept
+    return Records(**frames, sheets=sheets, read_times=None if times is None else times.result())
 
 
 def refresh_snapshots(connection: Connection) -> None:

@@ -34,9 +34,12 @@ def is_current(connection: Connection, kind: str) -> bool:
     return connection.scalar(select(_KEPT.c.key).filter_by(key=_key(connection, kind))) is not None
 
 
-def recall(connection: Connection, kind: str) -> pd.DataFrame | None:
-    packed = connection.scalar(select(_KEPT.c.payload).filter_by(key=_key(connection, kind)))
-    return None if packed is None else from_arrow(packed).to_pandas()
+def recall(connection: Connection, kind: str) -> bytes | None:
+    return connection.scalar(select(_KEPT.c.payload).filter_by(key=_key(connection, kind)))
+
+
+def unpack(packed: bytes) -> pd.DataFrame:
+    return from_arrow(packed).to_pandas()
 
 
 def keep(connection: Connection, kind: str, frame: pd.DataFrame) -> None:

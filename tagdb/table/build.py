@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from tagdb.store.frames import in_order
 from tagdb.store.records import Records
 from tagdb.table.columns import CELL, COLUMNS, DTYPES, QUANTITIES, ROW_KEY, TYPE_CODES
 from tagdb.table.efficiency import score_tests
 from tagdb.table.exclusion import excluded_releases
-from tagdb.table.keys import classify_fish, compose, keyed_fish, length_class, make_keys
+from tagdb.table.keys import classify_fish, compose, has_key, length_class, make_keys
 from tagdb.table.linking import find_recaptures, find_sightings
-from tagdb.table.membership import among
+from tagdb.table.membership import among, with_tags
 from tagdb.table.notes import build_notes
 from tagdb.table.scanning import choose_keys, count_fish, detects, place_landings
 from tagdb.table.settings import Settings
@@ -35,7 +36,7 @@ class Build:
                       counted
     release_shares    tag_type, release_year, sample, length_class, tagged, year_class, share, fish
     recapture_shares  tag, year_class, share
-    landing_shares    factory, landing, year, year_class, fish
+    landing_shares    factory, landing, year, detects, year_class, fish
     tests             factory, tested_on, year, tags_used, tags_detected
     """
 
@@ -82,15 +83,15 @@ def build(records: Records, settings: Settings = Settings()) -> Build:
     has_releases = pd.MultiIndex.from_frame(recaptures[_RELEASE_CELL]).isin(released.index)
     recaptures["year_class"] = recaptures["year_class"].where(has_releases)
     recapture_shares = _spread_recaptures(recaptures[recaptures["counted"]], shares)
-    landing_shares = _spread_landings(landings[landings["counted"]], compositions)
+    landing_shares = _spread_landings(landings, compositions)
 
     return Build(
         records=records,
         settings=settings,
         table=_assemble(
             released,
-            recapture_shares.merge(recaptures.drop(columns="year_class"), on="tag"),
-            landing_shares.merge(landings[["factory", "landing", "detects"]]),
+            with_tags(recapture_shares, recaptures[["tag", *ROW_KEY[:-1]]]),
+            landing_shares.drop(columns=["factory", "landing"]),
         ),
         notes=build_notes(records, fish, keys, releases, landings, recaptures, tests, settings),
         fish=fish,
@@ -114,7 +115,7 @@ def _place_releases(records: Records, fish: pd.DataFrame) -> pd.DataFrame:
         release_year=releases["released_at"].dt.year.astype("int64"),
         length_class=length_class(releases["length_mm"]).astype("int64"),
         excluded=excluded,
-        counted=~excluded & releases["sample"].isin(keyed_fish(fish)["sample"].unique()),
+        counted=~excluded & has_key(releases["sample"], fish),
     )
 
 
@@ -130,15 +131,15 @@ def _spread_recaptures(counted: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFr
     by_key = counted.loc[~aged, ["tag", "sample", "length_class"]].merge(shares)
     whole = counted.loc[aged, ["tag", "year_class"]].assign(share=1.0)
     spread = pd.concat([by_key[whole.columns], whole]).astype({"year_class": "int64"})
-    return spread.sort_values(["tag", "year_class"], ignore_index=True)
+    return in_order(spread, ["tag", "year_class"])
 
 
-def _spread_landings(counted: pd.DataFrame, compositions: pd.DataFrame) -> pd.DataFrame:
-    spread = counted[["factory", "landing", "year", "key", "fish"]].merge(
-        compositions, left_on="key", right_on="sample"
-    )
+def _spread_landings(landings: pd.DataFrame, compositions: pd.DataFrame) -> pd.DataFrame:
+    named = ["factory", "landing", "year", "detects"]
+    counted = landings.loc[landings["counted"], [*named, "key", "fish"]]
+    spread = counted.merge(compositions.rename(columns={"sample": "key"}), on="key")
     spread["fish"] *= spread["share"]
-    return spread[["factory", "landing", "year", "year_class", "fish"]]
+    return spread[[*named, "year_class", "fish"]]
 
 
 def _assemble(released: pd.Series, recaptured: pd.DataFrame, scanned: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import asdict, dataclass, replace
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -72,16 +73,23 @@ def without_decision(records: Records, decision: int) -> Records:
 def out_of_order(exclusions: pd.DataFrame, factory: pd.Series, day: pd.Series) -> pd.Series:
     """Whether each local day lies in an excluded period of its factory, both ends included."""
     inside = pd.Series(False, index=factory.index)
-    for period in exclusions.dropna(subset="first_day").itertuples():
+    for period in periods(exclusions):
         inside |= (factory == period.factory) & day.between(period.first_day, period.last_day)
     return inside
 
 
+def periods(exclusions: pd.DataFrame) -> list[Any]:
+    """The exclusions of a factory's period: decision, factory, first_day and last_day."""
+    columns = exclusions.columns.intersection(["decision", "factory", "first_day", "last_day"])
+    return list(exclusions.loc[exclusions["first_day"].notna(), columns].itertuples())
+
+
 def excluded_landings(exclusions: pd.DataFrame, landings: pd.DataFrame) -> pd.Series:
     key = ["factory", "landing"]
-    named = pd.MultiIndex.from_frame(exclusions[key].dropna())
-    in_period = out_of_order(exclusions, landings["factory"], landings["day"])
-    return in_period | pd.MultiIndex.from_frame(landings[key]).isin(named)
+    excluded = out_of_order(exclusions, landings["factory"], landings["day"])
+    if len(named := exclusions[key].dropna()):
+        excluded |= pd.MultiIndex.from_frame(landings[key]).isin(pd.MultiIndex.from_frame(named))
+    return excluded
 
 
 def excluded_releases(exclusions: pd.DataFrame, releases: pd.DataFrame) -> pd.Series:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tagdb.table.logit import fit_logit
+from tagdb.table.membership import among
 
 _IDENTITY = ["fish", "caught_on", "length_mm", "weight_g"]
 
@@ -24,9 +25,22 @@ def classify_fish(samples: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def keyed_fish(fish: pd.DataFrame) -> pd.DataFrame:
+def is_keyed(fish: pd.DataFrame) -> pd.Series:
     """The fish that a key is made from: those both measured and aged."""
-    return fish.dropna(subset=["length_class", "year_class"])
+    return fish["length_class"].notna() & fish["year_class"].notna()
+
+
+def keyed_fish(fish: pd.DataFrame) -> pd.DataFrame:
+    return fish[is_keyed(fish)]
+
+
+def plus_group_fish(fish: pd.DataFrame) -> int:
+    """How many fish in the keys, pools aside, have an age such as 12+."""
+    return int((is_keyed(fish) & fish["plus_group"] & ~fish["pooled"]).sum())
+
+
+def has_key(samples: pd.Series, fish: pd.DataFrame) -> pd.Series:
+    return among(samples, fish["sample"][is_keyed(fish)])
 
 
 def raw_shares(aged_lengths: np.ndarray, counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
@@ -45,7 +59,7 @@ def make_keys(fish: pd.DataFrame, releases: pd.DataFrame, *, smooth: bool) -> pd
     served = pd.concat([fish[columns].dropna(), releases[columns]]).drop_duplicates()
     served_lengths = served["length_class"].to_numpy(np.int64)
     served_rows = served.groupby("sample").indices
-    aged = keyed_fish(fish)
+    aged = keyed_fish(fish[[*columns, "year_class"]])
     pairs = aged[["length_class", "year_class"]].to_numpy(np.int64)
 
     names: list[str] = []

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tagdb.codes.dates import HOUR_MS
+from tagdb.store.frames import in_order
 from tagdb.store.records import Records
 from tagdb.table.exclusion import out_of_order
 from tagdb.table.local_time import day_start, local_day, milliseconds
+from tagdb.table.membership import with_tags
 from tagdb.table.scanning import detects
 
 GRACE_MS = 2 * HOUR_MS
@@ -26,9 +28,9 @@ def landing_at(factory: pd.Series, times: pd.Series, landings: pd.DataFrame) -> 
     """
     found = np.full(len(times), None, dtype=object)
     moments = milliseconds(times)
-    preferred = landings.assign(
-        rfid=detects(landings, "rfid"), original=~excluded_copies(landings)
-    ).sort_values(["rfid", "original", "opens_at", "landing"], ascending=False)
+    spans = landings[["factory", "landing", "opens_at", "closes_at"]]
+    spans = spans.assign(rfid=detects(landings, "rfid"), original=~excluded_copies(landings))
+    preferred = in_order(spans, ["rfid", "original", "opens_at", "landing"])[::-1]
     landings_of = preferred.groupby("factory").indices
     all_opens, all_closes = (milliseconds(preferred[end]) for end in ("opens_at", "closes_at"))
     names = preferred["landing"].to_numpy(object)
@@ -61,7 +63,7 @@ def excluded_copies(landings: pd.DataFrame) -> pd.Series:
 def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame) -> pd.DataFrame:
     """Every read of a released tag and every reported recapture, in order of time per tag."""
     released_at = seen[["tag", "released_at"]]
-    reads = records.reads.merge(released_at, on="tag")
+    reads = with_tags(records.reads, released_at)
     reads = reads.assign(
         seen_at=reads["read_at"],
         landing=landing_at(reads["factory"], reads["read_at"], landings),
@@ -70,9 +72,7 @@ def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame)
         age=pd.Series(pd.NA, index=reads.index, dtype="Int64"),
     )
     spans = landings[["factory", "landing", "opens_at", "closes_at"]]
-    reports = records.recaptures.merge(released_at, on="tag").merge(
-        spans, on=["factory", "landing"]
-    )
+    reports = with_tags(records.recaptures, released_at).merge(spans, on=["factory", "landing"])
     stated = day_start(reports["recaptured_on"], reports["factory"], records.factories)
     same_day = reports["opens_at"].between(stated, stated + pd.Timedelta(days=1), inclusive="left")
     reports = reports.assign(
@@ -80,8 +80,7 @@ def find_sightings(records: Records, seen: pd.DataFrame, landings: pd.DataFrame)
         reported=True,
         before_release=reports["closes_at"] <= reports["released_at"],
     )
-    both = pd.concat([reports[_SIGHTING], reads[_SIGHTING]])
-    return both.sort_values(["tag", "seen_at"], kind="stable", ignore_index=True)
+    return in_order(pd.concat([reports[_SIGHTING], reads[_SIGHTING]]), ["tag", "seen_at"])
 
 
 def find_recaptures(
@@ -90,11 +89,8 @@ def find_recaptures(
     """Each tag's first sighting after release, with its release and the reason it counts or not."""
     release = seen[["tag", "tag_type", "experiment", "sample", "release_year", "length_class"]]
     landing = landings[["factory", "landing", "year", "detects", "counted", "excluded"]]
-    found = (
-        _first_sightings(sightings)
-        .merge(release.assign(release_counted=seen["counted"]), on="tag")
-        .merge(landing, on=["factory", "landing"], how="left")
-    )
+    found = with_tags(_first_sightings(sightings), release.assign(release_counted=seen["counted"]))
+    found = found.merge(landing, on=["factory", "landing"], how="left")
     day = local_day(found["seen_at"], found["factory"], records.factories)
     unlinked = found["landing"].isna()
     year = found["year"].fillna(day.dt.year).astype("int64")
@@ -121,5 +117,4 @@ def _first_sightings(sightings: pd.DataFrame) -> pd.DataFrame:
     first = after.groupby("tag")[["factory", "seen_at"]].transform("first")
     soon = after["seen_at"] - first["seen_at"] <= SAME_FIND
     same = after[soon & (after["factory"] == first["factory"])]
-    reports_first = same.sort_values(["tag", "reported"], ascending=[True, False], kind="stable")
-    return reports_first.drop_duplicates("tag")
+    return in_order(same.assign(read=~same["reported"]), ["tag", "read"]).drop_duplicates("tag")

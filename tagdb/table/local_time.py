@@ -1,7 +1,11 @@
 """A factory's calendar: stored times are UTC, but days and years are local."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
+
+from tagdb.table.membership import among
 
 
 def milliseconds(times: pd.Series) -> np.ndarray:
@@ -10,21 +14,28 @@ def milliseconds(times: pd.Series) -> np.ndarray:
 
 
 def local_day(times: pd.Series, factory: pd.Series, factories: pd.DataFrame) -> pd.Series:
-    days = pd.Series(pd.NaT, index=times.index, dtype="datetime64[ms]")
-    for zone, there in times.groupby(_zones(factory, factories)):
-        days[there.index] = there.dt.tz_convert(zone).dt.tz_localize(None).dt.normalize()
-    return days
+    days = np.full(len(times), np.datetime64("NaT", "ms"))
+    for zone, there in _zones(times, factory, factories):
+        wall = times.array[there].tz_convert(zone).tz_localize(None)
+        days[there] = wall.to_numpy().astype("datetime64[D]")
+    return pd.Series(days, index=times.index)
 
 
 def day_start(days: pd.Series, factory: pd.Series, factories: pd.DataFrame) -> pd.Series:
     """The moment, in UTC, at which each local day begins."""
-    starts = pd.Series(pd.NaT, index=days.index, dtype="datetime64[ms, UTC]")
-    for zone, there in days.groupby(_zones(factory, factories)):
-        first = np.ones(len(there), dtype=bool)
-        local = there.dt.tz_localize(zone, ambiguous=first, nonexistent="shift_forward")
-        starts[there.index] = local.dt.tz_convert("UTC")
-    return starts
+    starts = np.full(len(days), np.datetime64("NaT", "ms"))
+    for zone, there in _zones(days, factory, factories):
+        first = np.ones(there.sum(), dtype=bool)
+        local = days.array[there].tz_localize(zone, ambiguous=first, nonexistent="shift_forward")
+        starts[there] = local.tz_convert(None).to_numpy()
+    return pd.Series(starts, index=days.index).dt.tz_localize("UTC")
 
 
-def _zones(factory: pd.Series, factories: pd.DataFrame) -> pd.Series:
-    return factory.map(factories.set_index("factory")["timezone"])
+def _zones(
+    moments: pd.Series, factory: pd.Series, factories: pd.DataFrame
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Each zone, and which of the moments are at a factory in it."""
+    factory = factory.reindex(moments.index)
+    for zone, codes in factories.groupby("timezone")["factory"]:
+        if (there := among(factory, codes).to_numpy()).any():
+            yield zone, there

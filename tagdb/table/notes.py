@@ -4,7 +4,7 @@ import pandas as pd
 
 from tagdb.store.records import Records
 from tagdb.table.efficiency import tested_efficiency
-from tagdb.table.keys import keyed_fish
+from tagdb.table.keys import plus_group_fish
 from tagdb.table.linking import excluded_copies
 from tagdb.table.settings import Settings
 from tagdb.wording import some_of
@@ -28,8 +28,7 @@ def build_notes(
     tests: pd.DataFrame,
     settings: Settings,
 ) -> list[str]:
-    used = landings[~landings["excluded"]]
-    aged = keyed_fish(fish[~fish["pooled"]])
+    used = landings.loc[~landings["excluded"], ["factory", "landing", "year", "borrowed"]]
     no_key = releases.loc[~releases["counted"] & ~releases["excluded"], "sample"]
     by_key = recaptures["counted"] & recaptures["age"].notna() & recaptures["year_class"].isna()
     holes = keys.loc[keys["aged"] == 0, ["sample", "length_class"]].drop_duplicates()
@@ -38,7 +37,7 @@ def build_notes(
 
     counts = {
         f"Exclusions that name no record, and take nothing out (decision {_some(idle)})": len(idle),
-        "Aged fish in a plus group, counted as that age": aged["plus_group"].sum(),
+        "Aged fish in a plus group, counted as that age": plus_group_fish(fish),
         f"Length classes with no aged fish, {filled}": len(holes),
         f"Releases left out for want of a key ({_some(no_key)})": len(no_key),
         "Recaptures aged to a year class with no releases, so spread by the key": by_key.sum(),

@@ -9,6 +9,7 @@ import pandas as pd
 from tagdb.store import decisions, loads
 from tagdb.store.database import Connection
 from tagdb.table.build import Build
+from tagdb.table.keys import plus_group_fish
 
 _LOAD = ["load", "file", "kinds", "sha256", "loaded_at", "author", "replaces", "added", "skipped"]
 
@@ -16,11 +17,10 @@ _LOAD = ["load", "file", "kinds", "sha256", "loaded_at", "author", "replaces", "
 def loads_in_force(connection: Connection) -> list[dict[str, Any]]:
     history = loads.history(connection)
     listed = _plain(history.loc[history["state"] == "in force", _LOAD])
-    companions = loads.companions(connection)
-    for load in listed:
-        own = companions[companions["load"] == load["load"]]
-        if len(own):
-            load["read_with"] = _plain(own[["file", "sha256"]])
+    by_number = {load["load"]: load for load in listed}
+    for companion in _plain(loads.companions(connection)):
+        if load := by_number.get(companion.pop("load")):
+            load.setdefault("read_with", []).append(companion)
     return listed
 
 
@@ -32,10 +32,9 @@ def ledger(connection: Connection) -> dict[str, Any]:
 
 
 def workings(built: Build) -> dict[str, Any]:
-    aged = built.fish[~built.fish["pooled"]].dropna(subset=["length_class", "year_class"])
     return {
         "settings": asdict(built.settings),
-        "plus_group_fish": int(aged["plus_group"].sum()),
+        "plus_group_fish": plus_group_fish(built.fish),
         "notes": built.notes,
     }
 

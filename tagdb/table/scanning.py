@@ -5,7 +5,7 @@ import pandas as pd
 from tagdb.store.records import Records
 from tagdb.table.efficiency import tested_efficiency
 from tagdb.table.exclusion import excluded_landings
-from tagdb.table.keys import keyed_fish
+from tagdb.table.keys import has_key, is_keyed
 from tagdb.table.local_time import day_start
 
 _NOT_FROM_THE_CATCH = ("release", "survey")
@@ -15,11 +15,12 @@ def place_landings(records: Records) -> pd.DataFrame:
     """Landings with their local year and quarter, and the span in which they were processed."""
     landings = records.landings
     day, factory = landings["day"], landings["factory"]
-    next_day = (day + pd.Timedelta(days=1)).astype(day.dtype)
+    untimed = day[landings["started_at"].isna() | landings["ended_at"].isna()]
+    next_day = (untimed + pd.Timedelta(days=1)).astype(day.dtype)
     return landings.assign(
         year=day.dt.year.astype("int64"),
         quarter=day.dt.quarter.astype("int64"),
-        opens_at=landings["started_at"].fillna(day_start(day, factory, records.factories)),
+        opens_at=landings["started_at"].fillna(day_start(untimed, factory, records.factories)),
         closes_at=landings["ended_at"].fillna(day_start(next_day, factory, records.factories)),
         excluded=excluded_landings(records.exclusions, landings),
     )
@@ -33,21 +34,20 @@ def choose_keys(
     A landing whose sample has no aged fish gets the catch samples' fish of its year, quarter and
     area, else those of its year and quarter.
     """
-    has_key = landings["sample"].isin(keyed_fish(fish)["sample"].unique())
-    key = landings["sample"].where(has_key)
-    if has_key.all():
+    key = landings["sample"].where(has_key(landings["sample"], fish))
+    if key.notna().all():
         return key, fish
 
     catch = _catch_fish(fish, landings, release_samples)
     pools: dict[str, pd.DataFrame] = {}
-    strata = landings[~has_key].groupby(["year", "quarter", "area"], dropna=False)
+    strata = landings[key.isna()].groupby(["year", "quarter", "area"], dropna=False)
     for (year, quarter, area), waiting in strata:
         name = f"pool of {year} Q{quarter}"
         pool = catch[(catch["year"] == year) & (catch["quarter"] == quarter)]
         nearby = pool[pool["area"] == area]
-        if len(keyed_fish(nearby)):
+        if is_keyed(nearby).any():
             name, pool = f"{name} {area}", nearby
-        if len(keyed_fish(pool)):
+        if is_keyed(pool).any():
             key[waiting.index] = name
             pools[name] = _each_fish_once(pool).assign(sample=name, pooled=True)
     return key, pd.concat([fish, *pools.values()], ignore_index=True)
@@ -74,7 +74,7 @@ def count_fish(
 ) -> pd.DataFrame:
     """Landings (with `key`) and their fish: weight over mean weight, times efficiency if tested."""
     own_weight = landings["mean_weight_g"].where(landings["mean_weight_g"] > 0).astype("float64")
-    sample_weights = fish[fish["weight_g"] > 0].groupby("sample")["weight_g"].mean()
+    sample_weights = mean_weights(fish)
     weighed = landings["sample"].where(
         landings["sample"].isin(sample_weights.index), landings["key"]
     )
@@ -93,6 +93,12 @@ def count_fish(
         _say_borrowed(landing) for _, landing in landings[incomplete].iterrows()
     ]
     return landings
+
+
+def mean_weights(fish: pd.DataFrame) -> pd.Series:
+    """By sample that has any weighed fish."""
+    weighed = fish.loc[fish["weight_g"] > 0, ["sample", "weight_g"]]
+    return weighed.groupby("sample")["weight_g"].mean()
 
 
 def _say_borrowed(landing: pd.Series) -> str:

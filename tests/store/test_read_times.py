@@ -6,7 +6,7 @@ import pytest
 
 from tagdb.formats import delimited
 from tagdb.store.database import Database
-from tagdb.store.read_times import fetch_read_times
+from tagdb.store.records import fetch_records
 from tests.pocket import TAGS, write
 
 NOON_MS = 1_472_731_200_000  # 1 September 2016
@@ -28,11 +28,12 @@ def log(path, reads):
 
 def packed(target):
     with Database(target).reading() as connection:
-        return [
-            (tag, factory, (time - NOON_MS) / 60_000)
-            for tag, factory, times in fetch_read_times(connection).itertuples(index=False)
-            for time in times
-        ]
+        read_times = fetch_records(connection, read_times=True).read_times
+    return [
+        (tag, factory, (time - NOON_MS) / 60_000)
+        for tag, factory, times in read_times.itertuples(index=False)
+        for time in times
+    ]
 
 
 @pytest.mark.parametrize("seed", range(2))

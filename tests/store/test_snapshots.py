@@ -20,7 +20,7 @@ def test_a_snapshot_equals_the_rows_after_each_load_replacement_and_undo(pocket,
         step()
         with Database(target).reading() as connection:
             for kind in snapshots.LARGE_KINDS:
-                kept = snapshots.recall(connection, kind)
+                kept = snapshots.unpack(snapshots.recall(connection, kind))
                 pd.testing.assert_frame_equal(kept, fetch_kind(connection, kind))
 
 
