@@ -10,6 +10,7 @@ columns:
     whole: true
     required: true
     range: [1000, 20000000]
+    usual: [1000, 5000000]
     units: [kg, t]
     adds_up: true
     too_low: under a tonne
@@ -40,6 +41,7 @@ columns:
     stored: mean_weight_g
     range: [0, 1000000000]
     typical: [20, 10000]
+    usual: [20, 3500]
     aliases: [average weight, avg weight, mean wt, mean fish weight, snittvekt, gjennomsnittsvekt]
     help: The mean weight of one fish. If blank, the sample's is used.
     example: "380"

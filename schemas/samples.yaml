@@ -33,6 +33,7 @@ columns:
     stored: weight_g
     range: [0, 100000]
     typical: [20, 10000]
+    usual: [4, 3500]
     aliases: [fish weight, wt, round weight, vekt]
     help: The fish's weight.
     example: "385"

@@ -36,6 +36,7 @@ length:
   stored: length_mm
   whole: true
   range: [5, 150]
+  usual: [7, 70]
   aliases: [len, fish length, total length, lengde]
   help: The fish's length.
   example: "34"

@@ -49,6 +49,7 @@ class Column:
     adds_up: bool = False  # an amount, which a cell merged over several rows would count twice
     range: list[float] | None = None
     typical: list[float] | None = None  # tells the unit, where `range` is too wide to
+    usual: list[float] | None = None  # outside this, a value is loaded with a caution
     too_low: str | None = None  # how people would say that a value is under the range
     choices: dict[str, list[str]] = field(default_factory=dict)  # each with its other spellings
     default: str | None = None

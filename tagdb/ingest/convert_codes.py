@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tagdb.codes.ices import canonical_area, canonical_rectangle
+from tagdb.codes.reformatted import unformatted
 from tagdb.codes.spelling import without_lookalikes
 from tagdb.codes.tags import canonical_tag
 from tagdb.codes.zones import canonical_zone
@@ -20,7 +21,6 @@ from tagdb.ingest.draft import Distinct, Draft
 
 # In these, "NA" or "-" cannot be a value, so it means that there is none.
 _CLOSED = ("area", "rectangle", "zone", "choice")
-_WRITTEN_AS_FLOAT = r"[0-9]+[.,]0"  # as pandas writes whole numbers in a column with blanks
 _ALREADY_CANONICAL = {"tag": r"^[0-9]{15}$", "code": r"^[A-Za-z_-]{0,20}[0-9][A-Za-z0-9_-]{0,40}$"}
 _ROUND_TAG = r"^[0-9]{6}0{9}$"
 _ROUND_TAGS_TO_REFUSE = 10
@@ -30,9 +30,13 @@ _REMARKS = {
     "text": [_GARBLED],
     "code": [
         _GARBLED,
-        (f"^{_WRITTEN_AS_FLOAT}$", "a code such as 17.0 is read as 17"),
         (
-            rf"(?i)^(\d\d?[.-]{_MONTH}|{_MONTH}[.-]\d\d|\d{{4}}-\d\d-\d\d)$",
+            "^[1-9][0-9]{14}0{2,}$",
+            "has only zeros after its 15th digit, where a spreadsheet rounds; check it",
+        ),
+        (
+            rf"(?i)^(\d\d?[.-]{_MONTH}|{_MONTH}[.-]\d\d|\d{{4}}-\d\d-\d\d"
+            r"|\d\d?[./]\d\d?[./](19|20)\d\d)$",
             "looks like a date, which a spreadsheet makes of a code such as 1-2; check it",
         ),
     ],
@@ -57,8 +61,22 @@ def convert_codes(draft: Draft, column: Column) -> None:
     for pattern, remark in _REMARKS.get(column.type, ()):
         if (found := distinct.matching(pattern)).any():
             draft.remark(found[distinct.which], f"{draft.heading(column.name)}: {remark}")
+    if column.type in ("code", "tag"):
+        _note_unformatted(draft, column, values, distinct)
     if column.type == "tag":
         _doubt_round_tags(draft, column, pc.match_substring_regex(values, _ROUND_TAG), distinct)
+
+
+def _note_unformatted(draft: Draft, column: Column, values: pa.Array, distinct: Distinct) -> None:
+    digits = "^[0-9]+$" if column.type == "code" else "^[0-9]{1,14}$"  # ISO tags have spellings
+    changed = pc.and_(
+        pc.match_substring_regex(values, digits), pc.not_equal(values, distinct.texts)
+    )
+    if pc.any(changed).as_py():
+        draft.remark(
+            changed.fill_null(False).to_numpy(zero_copy_only=False)[distinct.which],
+            f"{draft.heading(column.name)}: a code such as 1,042 or 1042.0 is read as 1042",
+        )
 
 
 def _doubt_round_tags(draft: Draft, column: Column, rounded: pa.Array, distinct: Distinct) -> None:
@@ -82,10 +100,10 @@ def _parser(draft: Draft, column: Column) -> Callable[[str], str]:
         return _Factories(draft.reading.factories).code
     parsers: dict[str, Callable[[str], str]] = {
         "text": str,
-        "code": _unrounded,
+        "code": unformatted,
         "upper code": str.upper,
-        "tag": canonical_tag,
-        "antenna": lambda text: re.sub(r"^0+(?=.)|(?<=[0-9])\.0$", "", text.upper()),
+        "tag": _tag,
+        "antenna": lambda text: re.sub(r"^0+(?=.)|(?<=[0-9])[.,]0+$", "", text.upper()),
         "area": canonical_area,
         "rectangle": canonical_rectangle,
         "zone": canonical_zone,
@@ -114,13 +132,8 @@ def _code(text: str) -> str:
     return unicodedata.normalize("NFC", without_lookalikes(text))
 
 
-def _unrounded(code: str) -> str:
-    if re.fullmatch(r"[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]+", code):
-        raise ValueError(
-            "a spreadsheet took this code for a number, and rounded it. Format the column as "
-            "text, then enter it again."
-        )
-    return code[:-2] if re.fullmatch(_WRITTEN_AS_FLOAT, code) else code
+def _tag(text: str) -> str:
+    return unformatted(canonical_tag(text))  # a steel tag's number is spoilt like any code
 
 
 def _choice(column: Column, text: str) -> str:

@@ -39,13 +39,6 @@ def convert_numbers(draft: Draft, column: Column) -> None:
     if source is not None and column.adds_up:
         merged = np.isin(draft.rows.lines, draft.reading.sheet.merged.get(source.position, ()))
         draft.fault(column.name, merged & ~np.isnan(rows), _COUNTED_TWICE)
-    if column.typical:
-        low, high = (bound * column.scale for bound in column.typical)
-        draft.remark(
-            (rows > 0) & ((rows < low) | (rows > high)),
-            f"{draft.heading(column.name)}: not from {low:,} to {high:,} {column.unit}, but read "
-            "as written; check the unit",
-        )
 
 
 def _parsed(draft: Draft, source: Source, distinct: Distinct) -> np.ndarray:

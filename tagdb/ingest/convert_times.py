@@ -1,6 +1,5 @@
 """Converts columns of days, and of times, which are stored in UTC."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -106,9 +105,6 @@ def _store(draft: Draft, column: Column, moments: np.ndarray) -> None:
     stamps = np.nan_to_num(moments).astype(np.int64).view("datetime64[ms]")
     stamps[np.isnan(moments)] = np.datetime64("NaT")
     draft.frame[column.name] = stamps
-    if draft.contract.kind != "exclusions":
-        future = moments > time.time() * 1000 + DAY_MS
-        draft.remark(future, f"{draft.heading(column.name)}: in the future, but read as written")
 
 
 def _refuse_unread_parts(draft: Draft, name: str) -> None:

@@ -10,6 +10,8 @@ from tagdb.ingest.conventions import UnsettledError
 from tagdb.ingest.convert_codes import convert_codes, fill_factory
 from tagdb.ingest.convert_numbers import convert_numbers
 from tagdb.ingest.convert_times import convert_days, convert_times
+from tagdb.ingest.doubtful_dates import doubt_dates
+from tagdb.ingest.doubtful_units import doubt_units
 from tagdb.ingest.draft import Draft, Reading
 from tagdb.ingest.rules import apply_rules
 from tagdb.ingest.validation import schema, validate
@@ -27,6 +29,8 @@ def convert(reading: Reading, rows: Rows) -> tuple[pd.DataFrame, list[Problem]]:
             _leave_blank(draft, column)
     validate(draft)
     apply_rules(draft)
+    doubt_units(draft)
+    doubt_dates(draft)
 
     names = {column.name: column.stored for column in columns}
     if "age" in names:

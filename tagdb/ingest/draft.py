@@ -18,6 +18,7 @@ from tagdb.ingest.headers import Match, Source
 
 # What people and programs write for no value. In a column of codes these are values.
 NO_VALUE = ("", "na", "n/a", "nan", "nat", "null", "none", "-", "–", "—", ".", "\\n")
+IF_WRONG = "If it is a mistake, correct the file and load it with --replace"
 _ERROR_VALUE = r"^(#[A-Z/0 ]+[!?]|#N/A|#I/T|#{3,}|Err:5\d\d)$"
 _ERROR_REMEDY = (
     "a spreadsheet's error in place of a value. Mend or recalculate the formula, or clear the "
@@ -34,6 +35,7 @@ class Reading:
     options: ReadOptions
     conventions: Conventions
     factories: pd.DataFrame
+    stored: Callable[[str], pd.DataFrame | None]  # a kind's earlier records, to judge these by
     remarks: dict[str, list[int]] = field(default_factory=dict)  # each with count and first line
     refusals: set[Problem] = field(default_factory=set)  # of the whole sheet, already reported
 

@@ -1,11 +1,14 @@
 """A sheet's rows against what is stored: spellings, references and conflicts."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
+from tagdb.codes.reformatted import as_number
 from tagdb.errors import Problem, did_you_mean
+from tagdb.ingest.draft import IF_WRONG
 from tagdb.ingest.presentation import as_users_write
 from tagdb.store import decisions, loads, rows
 from tagdb.store.database import Connection
@@ -13,6 +16,7 @@ from tagdb.store.kinds import KINDS, SPELLED_IN
 from tagdb.store.records import describe_source
 
 _NAMED_BY_EXCLUSIONS = {"landings": ("factory", "landing"), "releases": ("tag",)}
+_NUMBERED_WITHIN = {"landing": "factory", "sample": None, "experiment": None, "fish": "sample"}
 _MISSING = {
     "samples": "no such fish in sample {sample}. Load the sample first.",
     "releases": "this tag was never released. Check the number, or load its release first.",
@@ -28,11 +32,27 @@ class Keying:
         self._kind = kind
         self._spellings: dict[tuple[str, ...], dict[str, str]] = {}
         self._tests_that_day: Counter[tuple[str, pd.Timestamp]] = Counter()
+        self._twins: dict[str, dict[str, str]] = {}
+
+    def notes(self) -> list[str]:
+        """Of new codes that a spreadsheet may have made from stored ones, as 7 from 007."""
+        said = []
+        for column, twins in self._twins.items():
+            (new, old), *others = twins.items()
+            more = f" (and {len(others):,} more like it)" if others else ""
+            said.append(
+                f'{column} "{new}" is kept apart from the stored "{old}"{more}, but a '
+                f"spreadsheet may have made one from the other. {IF_WRONG}"
+            )
+        return said
 
     def __call__(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.assign(
             **{column: self._respell(frame, column) for column in SPELLED_IN if column in frame}
         )
+        for column, scope in _NUMBERED_WITHIN.items():
+            if column in frame:
+                self._find_twins(frame, column, scope)
         if self._kind == "efficiency_tests":
             frame["test"] = self._number_tests(frame)
         if self._kind == "exclusions":
@@ -61,6 +81,18 @@ class Keying:
             return codes
         return codes.map(first).astype("str")
 
+    def _find_twins(self, frame: pd.DataFrame, column: str, scope: str | None) -> None:
+        """Codes that both stand in the file are meant to differ, as stations 1.1 and 1.10 do."""
+        if not _any_twins(frame[column].dropna().unique(), self._stored(column)):
+            return  # as nearly always, which saves asking for each sample's fish
+        for name, codes in frame[column].groupby(frame[scope]) if scope else [(0, frame[column])]:
+            within = {scope: str(name)} if scope else {}
+            if twins := _twins(codes.dropna().unique(), self._stored(column, **within)):
+                self._twins.setdefault(column, {}).update(twins)
+
+    def _stored(self, column: str, **within: str) -> list[str]:
+        return rows.spellings(self._connection, column, **within)
+
     def _number_tests(self, frame: pd.DataFrame) -> pd.Series:
         """Two tests on a day can have the same counts, so unnamed ones are numbered in order."""
         names = frame["tag"].fillna(frame["test"])
@@ -68,6 +100,20 @@ class Keying:
             self._tests_that_day[row.factory, row.tested_on] += 1
             names[row.Index] = str(self._tests_that_day[row.factory, row.tested_on])
         return names
+
+
+def _any_twins(given: Iterable[str], stored: Iterable[str]) -> bool:
+    """Whether any number is spelled in two ways."""
+    numbers = [as_number(code) for code in {*given, *stored}]
+    return len(set(numbers) - {None}) < len(numbers) - numbers.count(None)
+
+
+def _twins(given: Iterable[str], stored: Iterable[str]) -> dict[str, str]:
+    """Each new code that is the same number as a stored one which the file does not have."""
+    ours, theirs = set(given), set(stored)
+    absent = {as_number(code): code for code in sorted(theirs - ours)}
+    absent.pop(None, None)
+    return {new: old for new in sorted(ours - theirs) if (old := absent.get(as_number(new)))}
 
 
 def unknown_references(connection: Connection, kind: str, frame: pd.DataFrame) -> list[Problem]:

@@ -1,5 +1,6 @@
 """One sheet into the database, inside the caller's transaction."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -95,7 +96,8 @@ def _store_records(
     skippable = request.skip_bad_rows or part.sheet.instrument
     keyed = Keying(connection, part.kind)
     delivered = []
-    for batch in part.batches(fetch_kind(connection, "factories")):
+    stored = partial(fetch_kind, connection)
+    for batch in part.batches(stored("factories"), stored):
         outcome.report(batch.problems, skippable=skippable)
         frame = batch.frame
         # Before anything is looked up, so that no message tells of another factory's records.
@@ -117,6 +119,7 @@ def _store_records(
                 delivered.append(_last_days(frame, kind.dated_by))
         done = outcome.added + outcome.repeated + outcome.skipped
         request.progress(file, done, part.sheet.expected_rows)
+    outcome.notes += keyed.notes()
     if delivered:
         latest = pd.concat(delivered).groupby(["factory", "year"], as_index=False).max()
         loads.record_deliveries(connection, sheet, latest)

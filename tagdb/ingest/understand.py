@@ -1,10 +1,10 @@
 """From any file to typed, validated frames of records. No database is involved."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -56,15 +56,22 @@ class Part:
         sources = [*self.match.sources.values(), *self.match.clocks.values()]
         return {one.heading: one.meaning for one in sorted(sources, key=lambda one: one.position)}
 
-    def batches(self, factories: pd.DataFrame) -> Iterator[Batch]:
+    def batches(
+        self,
+        factories: pd.DataFrame,
+        stored: Callable[[str], pd.DataFrame | None] = lambda _kind: None,
+    ) -> Iterator[Batch]:
         """Convert the rows, given the known factories (factory, name, timezone).
 
+        `stored` gives the earlier records of a kind, against which odd values are noted.
         The sheet's notes are complete once the last batch has been taken.
         """
         from tagdb.ingest.converting import convert  # pandera takes a second to import
 
         conventions = Conventions(self.sheet, self.match, self.options)
-        reading = Reading(self.sheet, self.match, self.options, conventions, factories)
+        reading = Reading(
+            self.sheet, self.match, self.options, conventions, factories, cache(stored)
+        )
         rows_read = problems_found = usable = 0
         for rows in self._rows():
             self._note_nameless(rows)

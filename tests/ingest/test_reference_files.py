@@ -10,6 +10,7 @@ import pytest
 
 import tagdb
 from tagdb.ingest.contracts import KINDS
+from tagdb.ingest.draft import IF_WRONG
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +60,7 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_an_awkward_file_gives_the_right_records(run, reference, name):
     kind, columns = AWKWARD[name]
-    run("load", reference / "awkward" / f"{name}.csv")
+    assert IF_WRONG not in run("load", reference / "awkward" / f"{name}.csv").stderr
     assert shown(run, kind)[list(columns)].to_dict("list") == columns
 
 
@@ -105,9 +106,13 @@ def test_real_logs_give_their_known_counts(run, reference, name, count, distinct
     ],
 )
 def test_real_surveys_give_their_known_counts(run, reference, name, count, aged):
-    run("load", reference / "age-samples" / name)
+    assert IF_WRONG not in run("load", reference / "age-samples" / name).stderr
     fish = shown(run, "samples")
     assert (len(fish), (fish["age"] != "").sum()) == (count, aged)
+
+
+def test_real_efficiency_tests_load_without_caution_though_one_found_1_tag_of_10(cli, reference):
+    assert IF_WRONG not in cli("load", reference / "efficiency").stderr
 
 
 def test_a_zipped_downloads_mixed_length_codes_fall_into_the_same_centimetre(run, reference):
@@ -141,7 +146,7 @@ def test_the_institutes_files_saved_by_a_norwegian_excel_give_the_table(cli, ref
             regex=True,
         )
         table.to_csv(f"saved/{path.stem}.csv", sep=";", index=False, encoding="cp1252")
-    cli("load", "saved")
+    assert IF_WRONG not in cli("load", "saved").stderr
     programme = tagdb.open(tmp_path / "tagdb.sqlite")
     expected = programme.table(reference / "programme" / "tag3.dat")
     pd.testing.assert_frame_equal(programme.table(), expected, rtol=1e-8)

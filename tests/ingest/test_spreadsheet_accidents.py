@@ -57,7 +57,7 @@ def test_a_bare_weight_beside_another_weight_is_not_chosen_silently(read):
         ("01.feb,2,2023-09-14,34,5,380", "sample: looks like a date"),
         ("HÃ¸st,2,2023-09-14,34,5,380", "UTF-8 opened as ANSI"),
         ("#S,2,2023-09-14,34,5,380", "line 2 starts with #, but is read as a record"),
-        ("S,2,2023-09-14,34,5,0.38", "weight_g: not from 20 to 10,000 g"),
+        ("S,2,2023-09-14,34,5,0.38", "weight_g: not from 4 to 3,500 g"),
     ],
 )
 def test_a_value_that_is_possible_but_looks_like_an_accident_gets_a_note(read, row, says):

@@ -71,7 +71,7 @@ SAVED = {
         "line 2 is read as the units",
     ),
     "code kept from Excel": (CLEAN.replace("007", '="007"'), ""),
-    "code written as a float": (CLEAN.replace("\n8,", "\n8.0,"), "17.0 is read as 17"),
+    "code written as a float": (CLEAN.replace("\n8,", "\n8.0,"), "1042.0 is read as 1042"),
     "full-width digits": (CLEAN.replace("8", "８"), ""),
     "separate accents": (CLEAN.replace("å", "a\u030a"), ""),
     "gzip": (gzip.compress(CLEAN.encode()), ""),
