@@ -229,7 +229,7 @@ def _print_readably(frame: "pd.DataFrame", title: str) -> None:
     if "tag_type" in frame and frame["tag_type"].nunique() == 1:
         title += f"; {frame['tag_type'].iloc[0]} tags"
         frame = frame.drop(columns="tag_type")
-    if "cv" in frame and "se" in frame and "agreement" not in frame:
+    if "cv" in frame and "se" in frame:
         frame = frame.drop(columns="se")
     if "note" in frame and not frame["note"].any():
         frame = frame.drop(columns="note")

@@ -25,7 +25,7 @@ def as_spreadsheet_text(text: str) -> str:
 
 
 def csv_for_people(frame: pd.DataFrame) -> str:
-    """CSV without the index. Numbers, also negative ones, are written as they are."""
+    """CSV without the index. Numbers, also negative ones, are written as they are; times in UTC."""
     safe = frame.reset_index(drop=True)
     for position in range(safe.shape[1]):
         safe.isetitem(position, _safe_column(safe.iloc[:, position]))
@@ -34,6 +34,8 @@ def csv_for_people(frame: pd.DataFrame) -> str:
 
 
 def _safe_column(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        return column.dt.tz_convert("UTC").dt.strftime("%Y-%m-%dT%H:%M:%SZ")
     # A bare carriage return is not quoted by the csv module, and would start a new row.
     if isinstance(column.dtype, pd.StringDtype):
         column = column.mask(column.str.match(f"(?:{_RUNNABLE})", na=False), "'" + column)

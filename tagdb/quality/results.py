@@ -24,6 +24,16 @@ class Resolution:
     decided_at: str
     reason: str
 
+    def to_dict(self) -> dict[str, Any]:
+        """In the words of `tagdb show decisions`."""
+        return {
+            "decision": self.decision,
+            "action": "exclude" if self.kind == "exclusion" else "accept",
+            "author": self.author,
+            "decided_at": self.decided_at.replace("+00:00", "Z"),
+            "reason": self.reason,
+        }
+
 
 @dataclass(frozen=True)
 class Effect:
@@ -90,6 +100,9 @@ class Finding:
 
     def to_dict(self) -> dict[str, Any]:
         described = asdict(self) | {"remedy": self.remedy, "resolved": self.resolved}
+        del described["fingerprint"]
+        for name, decided in (("resolution", self.resolution), ("lapsed", self.lapsed)):
+            described[name] = decided and decided.to_dict()
         if self.exclusion is not None:
             described["exclusion"] = {k: str(value) for k, value in self.exclusion.named().items()}
         if self.effect is not None:

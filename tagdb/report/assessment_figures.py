@@ -130,8 +130,8 @@ def _draw_series(panel: Axes, fit: Assessment, name: str, colour: str, label: st
     title, unit = _SERIES[name]
     series = fit.series.set_index("year") / unit
     # An interval of next to no information would otherwise flatten everything else.
-    high = series[f"{name}_high"].clip(upper=5 * series[name].max())
-    panel.fill_between(series.index, series[f"{name}_low"], high, color=colour, alpha=0.12, lw=0)
+    high = series[f"{name}_upper"].clip(upper=5 * series[name].max())
+    panel.fill_between(series.index, series[f"{name}_lower"], high, color=colour, alpha=0.12, lw=0)
     panel.plot(series[name], color=colour, label=label, linewidth=1.8)
     panel.set_title(title)
     whole_numbers(panel.xaxis)

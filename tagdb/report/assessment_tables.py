@@ -22,7 +22,7 @@ def series_table(fit: Assessment) -> pd.DataFrame:
 def parameter_table(fit: Assessment) -> pd.DataFrame:
     """Each parameter on its natural scale, with its interval."""
     rows = fit.parameters
-    estimate = _with_interval(rows["value"], rows["low"], rows["high"], "#.3g")
+    estimate = _with_interval(rows["estimate"], rows["lower"], rows["upper"], "#.3g")
     return pd.DataFrame({"parameter": rows["parameter"], "estimate": estimate})
 
 
@@ -42,7 +42,7 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
         "Fbar": _text(rows["fbar"], ".3f"),
     }
     for name in rows.filter(regex="^survival_"):
-        tags = name.removeprefix("survival_").removesuffix("_tags").replace("rfid", "RFID")
+        tags = name.removeprefix("survival_").replace("rfid", "RFID")
         columns[f"survival, {tags}"] = _text(rows[name], ".3f")
     return pd.DataFrame(columns)
 
@@ -59,7 +59,7 @@ def mohns_rho_text(comparison: Comparison) -> str:
 
 def _estimates(rows: pd.DataFrame, name: str, *, thousands: bool = False) -> pd.Series:
     value, low, high = (
-        rows[name + end] / (1000 if thousands else 1) for end in ("", "_low", "_high")
+        rows[name + end] / (1000 if thousands else 1) for end in ("", "_lower", "_upper")
     )
     return _with_interval(value, low, high, ",.0f" if value.median() >= 100 else ",.3f")
 

@@ -61,7 +61,7 @@ def speed(stock, table):
     )
 
     model = equations_for(stock, table, Configuration()).model
-    point = marginal(model, found.parameters["estimate"].to_numpy(), model.start_states)
+    point = marginal(model, found.parameters["working_estimate"].to_numpy(), model.start_states)
     evaluation = cpu_seconds(lambda: marginal(model, point.parameters + 0.01, point.states), 20)
     print(f"one likelihood with its gradient: {1000 * evaluation:.1f} ms")
 
@@ -89,9 +89,9 @@ def coverage(stocks):
         rows.append(
             {
                 "converged": found.converged,
-                "last SSB covered": last.ssb_low < data.ssb[-1] < last.ssb_high,
-                "last Fbar covered": last.fbar_low < data.fbar[-1] < last.fbar_high,
-                "survival covered": tags.low < 0.5 < tags.high,
+                "last SSB covered": last.ssb_lower < data.ssb[-1] < last.ssb_upper,
+                "last Fbar covered": last.fbar_lower < data.fbar[-1] < last.fbar_upper,
+                "survival covered": tags.lower < 0.5 < tags.upper,
                 "last SSB over truth": last.ssb / data.ssb[-1],
                 "survival over truth": tags.survival / 0.5,
             }

@@ -75,7 +75,8 @@ def test_a_file_needs_no_database_and_gives_the_fit_of_the_records_it_came_from(
     assert from_file["converged"] is True
     assert from_file["log_likelihood"] == pytest.approx(from_records["log_likelihood"])
     assert [row["year"] for row in from_file["series"]] == list(range(2000, 2017))
-    assert [(row["type"], row["tags"]) for row in from_file["tag_survival"]] == [(1, "RFID tags")]
+    (survival,) = from_file["tag_survival"]
+    assert (survival["tag_type"], survival["source"]) == (2, "RFID tags")
     assert "survival of RFID tags" in [row["parameter"] for row in from_file["parameters"]]
 
 

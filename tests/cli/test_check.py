@@ -1,3 +1,4 @@
+import csv
 import io
 import json
 import re
@@ -62,7 +63,10 @@ def test_an_error_is_told_in_json_blocks_export_and_is_accepted_by_its_id(cli, t
     assert "Accepted in decision 1 by Åse" in accepted.stdout
     last = json.loads(cli("check", "--json", *db).stdout)["findings"][-1]
     assert (last["id"], last["resolved"]) == (first["id"], True)
-    assert last["resolution"]["reason"] == "test tags were old"
+    (decided,) = csv.DictReader(cli("show", "decisions", "--csv", *db).stdout.splitlines())
+    assert (decided["action"], decided["reason"]) == ("accept", "test tags were old")
+    assert {key: str(value) for key, value in last["resolution"].items()}.items() <= decided.items()
+    assert decided["decided_at"].endswith("Z")
     cli("export", "tag3", *db)
 
 

@@ -180,14 +180,16 @@ def readers(source: Source, *, samples: Sequence[str] = (), input: Input | None 
         ages.append(labelled(label, bias_by_age(both[first], both[second])))
     if not pairs:
         raise TagdbError("No fish was read by two readers. Load age_readings, or give --input.")
+    tables = {
+        "pairs": pd.concat(pairs, ignore_index=True),
+        "all": pd.DataFrame([asdict(precision(readings))]),
+        "symmetry": pd.concat(tests, ignore_index=True),
+        "ages": pd.concat(ages, ignore_index=True),
+    }
+    percentages = {name: f"{name}_percent" for name in ("agreement", "ape", "cv")}
     return Estimate(
-        "Pairs of readers: agreement, APE and CV in percent, and the mean difference in years",
-        {
-            "pairs": pd.concat(pairs, ignore_index=True),
-            "all": pd.DataFrame([asdict(precision(readings))]),
-            "symmetry": pd.concat(tests, ignore_index=True),
-            "ages": pd.concat(ages, ignore_index=True),
-        },
+        "Pairs of readers: agreement, APE, CV, and the mean difference in years",
+        {part: table.rename(columns=percentages) for part, table in tables.items()},
         captions={
             "all": "All readers together",
             "symmetry": "A small p_value says that disagreements lean one way",

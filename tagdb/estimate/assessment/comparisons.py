@@ -13,6 +13,7 @@ from tagdb.estimate.assessment.configuration import Configuration
 from tagdb.estimate.assessment.fitting import fit
 from tagdb.estimate.assessment.results import Assessment, as_records
 from tagdb.estimate.assessment.tags import tag_source, usable_rows
+from tagdb.estimate.cells import TAG_TYPE_NAMES
 from tagdb.progress import Progress, no_progress
 
 _SERIES = ("ssb", "fbar", "recruitment")
@@ -140,14 +141,14 @@ def _row(name: str, found: Assessment | None, base: Assessment) -> dict[str, Any
         "log_likelihood": found.log_likelihood,
         "aic": found.aic,
         "year": year,
-        **series.loc[year, ["ssb", "ssb_low", "ssb_high", "fbar", "recruitment"]],
+        **series.loc[year, ["ssb", "ssb_lower", "ssb_upper", "fbar", "recruitment"]],
         **{f"{name}_change": change.loc[year, name] for name in _SERIES},
         "largest_ssb_change": change.loc[largest, "ssb"],
         "largest_change_year": largest,
     }
     # With survival by blocks of years, the latest block is the one that is kept.
-    for tags, survival in found.tag_survival[["tags", "survival"]].itertuples(index=False):
-        row[f"survival_{tags.lower().replace(' ', '_')}"] = survival
+    for code, survival in found.tag_survival[["tag_type", "survival"]].itertuples(index=False):
+        row[f"survival_{TAG_TYPE_NAMES.get(code, f'type_{code}')}"] = survival
     return row
 
 

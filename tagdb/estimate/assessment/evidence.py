@@ -20,7 +20,7 @@ def biomass_by_source(fit: Assessment, eggs: pd.DataFrame | None = None) -> pd.D
     `coverage` is the share of the assessment's mature biomass in the ages that they could estimate.
     `eggs` adds an `estimate` in tonnes by `year` from egg production, which the fit has not seen.
     """
-    values = fit.parameters.set_index("parameter")["value"]
+    values = fit.parameters.set_index("parameter")["estimate"]
     rows = [
         (survey.name, year, tonnes, tonnes / values[f"catchability of {survey.name}"], 1.0)
         for survey in fit._stock.surveys
@@ -48,13 +48,13 @@ def _from_tags(fit: Assessment) -> list[tuple[str, int, float, float, float]]:
     rows = []
     for block in fit.tag_survival.itertuples():
         in_block = tagged["year"].between(block.first_year, block.last_year)
-        for year, cells in tagged[in_block & (tagged["source"] == block.tags)].groupby("year"):
+        for year, cells in tagged[in_block & (tagged["source"] == block.source)].groupby("year"):
             whole = fitted[fitted["year"] == year]
             coverage = (
                 whole["tonnes"][whole["age"].isin(cells["age"])].sum() / whole["tonnes"].sum()
             )
             total = cells["tonnes"].sum()
             rows.append(
-                (block.tags, year, total, total * block.survival / TAGGING_SURVIVAL, coverage)
+                (block.source, year, total, total * block.survival / TAGGING_SURVIVAL, coverage)
             )
     return rows

@@ -26,7 +26,7 @@ from tagdb.estimate.assessment.verdict import Verdict, judge
 DISCLAIMER = "This is a tool for judging tag data. The official assessment is SAM's."
 _WIDTH = 2.0
 _FRAMES = ("series", "parameters", "tag_survival", "numbers", "fishing_mortality", "residuals")
-_SURVIVAL_COLUMNS = ["type", "tags", "first_year", "last_year", "survival", "low", "high"]
+_SURVIVAL_COLUMNS = ["tag_type", "source", "first_year", "last_year", "survival", "lower", "upper"]
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,11 @@ class Solution:
 class Assessment:
     """A fitted model. Biomass is in tonnes and numbers are in thousands.
 
-    series             year, then ssb, fbar and recruitment, each also with _low and _high
-    numbers            year, age, numbers, low, high
-    fishing_mortality  year, age, f, low, high
-    parameters         parameter, value, low, high, and the estimate and se on its working scale
-    tag_survival       type (renumbered from 1), tags, first_year, last_year, survival, low, high
+    series             year, then ssb, fbar and recruitment, each also with _lower and _upper
+    numbers            year, age, numbers, lower, upper
+    fishing_mortality  year, age, f, lower, upper
+    parameters         parameter, estimate, lower, upper, scale, working_estimate, working_se
+    tag_survival       tag_type, source, first_year, last_year, survival, lower, upper
     residuals          source, year, age, recapture_year, observed, predicted, sd, residual
 
     For tags, year and age are those at release. The sd is that of a count, else of a logarithm.
@@ -139,7 +139,7 @@ def summarise(equations: Equations, optimum: Optimum) -> Assessment:
         cells = pd.MultiIndex.from_product(
             [population.years, population.ages], names=["year", "age"]
         )
-        columns = dict(zip((name, "low", "high"), of_states(variables), strict=True))
+        columns = dict(zip((name, "lower", "upper"), of_states(variables), strict=True))
         return pd.DataFrame(columns, index=cells).reset_index()
 
     series = {"year": population.years}
@@ -148,7 +148,7 @@ def summarise(equations: Equations, optimum: Optimum) -> Assessment:
         ("fbar", of_predictors(equations.log_fbar)),
         ("recruitment", of_states(population.n[:, 0])),
     ):
-        series.update(zip((name, f"{name}_low", f"{name}_high"), columns, strict=True))
+        series.update(zip((name, f"{name}_lower", f"{name}_upper"), columns, strict=True))
     parameters = _parameters(model, optimum, covariance)
     names = parameters["parameter"].tolist()
     return Assessment(
@@ -187,12 +187,12 @@ def _parameters(model: Model, optimum: Optimum, covariance: np.ndarray) -> pd.Da
     return pd.DataFrame(
         {
             "parameter": parameter.name,
-            "value": parameter.kind.natural(estimate),
-            "low": parameter.kind.natural(estimate - _WIDTH * se),
-            "high": parameter.kind.natural(estimate + _WIDTH * se),
+            "estimate": parameter.kind.natural(estimate),
+            "lower": parameter.kind.natural(estimate - _WIDTH * se),
+            "upper": parameter.kind.natural(estimate + _WIDTH * se),
             "scale": parameter.kind.scale,
-            "estimate": estimate,
-            "se": se,
+            "working_estimate": estimate,
+            "working_se": se,
         }
         for parameter, estimate, se in zip(
             model.parameters, optimum.point.parameters, errors, strict=True
@@ -204,8 +204,7 @@ def _tag_survival(equations: Equations, parameters: pd.DataFrame) -> pd.DataFram
     if equations.tags is None:
         return pd.DataFrame(columns=_SURVIVAL_COLUMNS)
     rows = equations.tags.survivals.merge(parameters, on="parameter")
-    rows["type"] = rows["tag_type"].rank(method="dense").astype("int64")
-    return rows.rename(columns={"source": "tags", "value": "survival"})[_SURVIVAL_COLUMNS]
+    return rows.rename(columns={"estimate": "survival"})[_SURVIVAL_COLUMNS]
 
 
 def _residuals(equations: Equations, optimum: Optimum) -> pd.DataFrame:

@@ -114,7 +114,7 @@ def bootstrap(
         if stock_weight is None
         else _biomass(own_by_age, by_age(redrawn), stock_weight),
         shares=own_by_age[["tag_type", "year", "year_class", "age"]]
-        .join(shares)
+        .join(shares.rename(columns=lambda source: source.replace(" ", "_")))
         .loc[order[estimable[order]]]
         .reset_index(drop=True),
         sources=(typical / typical.sum()).rename_axis("source").reset_index(),

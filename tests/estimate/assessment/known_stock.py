@@ -103,4 +103,5 @@ def assert_recovers(found, name, truth, *, within):
     row = found.parameters.set_index("parameter").loc[name]
     working = {"log": np.log, "logit": lambda p: np.log(p / (1 - p)), "linear": float}
     assert found.converged, found.verdict.text
-    assert abs(row["estimate"] - working[row["scale"]](truth)) < 3 * row["se"] < within, row
+    error = abs(row["working_estimate"] - working[row["scale"]](truth))
+    assert error < 3 * row["working_se"] < within, row

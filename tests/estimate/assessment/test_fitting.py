@@ -39,7 +39,7 @@ def test_the_default_set_up_recovers_the_simulated_programmes_stock():
     truth = simulation.truth.years.set_index("year")["spawning_biomass_t"]
     assert found.converged
     np.testing.assert_allclose(found.series["ssb"], truth[found.series["year"]], rtol=0.2)
-    assert found.tag_survival["low"].item() < 0.6 < found.tag_survival["high"].item()
+    assert found.tag_survival["lower"].item() < 0.6 < found.tag_survival["upper"].item()
 
 
 def test_without_tags_there_are_no_tag_parameters(data):
@@ -142,7 +142,7 @@ def test_loss_and_survival_are_not_identified_from_one_year_at_liberty(data):
     assert set(found.verdict.not_identified) == {"survival of RFID tags", "loss of RFID tags"}
     assert found.verdict.text.startswith("NOT CONVERGED")
     assert found.series["ssb"].notna().all()
-    assert found.series["ssb_low"].isna().all()
+    assert found.series["ssb_lower"].isna().all()
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["converged"] is False
 
 

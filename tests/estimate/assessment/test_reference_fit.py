@@ -62,16 +62,17 @@ def test_sams_own_starting_values_lead_to_the_same_maximum(reference, sam):
 def test_parameters_and_standard_errors_are_sams(found, sam):
     assert len(found.parameters) == 23
     ours, theirs = found.parameters.set_index("parameter").loc[IN_SAMS_ORDER], sam("parameters")
-    np.testing.assert_allclose(ours[["estimate", "se"]], theirs[["estimate", "se"]], rtol=1e-4)
-    np.testing.assert_allclose(ours["value"], theirs["natural"], rtol=1e-4)
+    working = ours[["working_estimate", "working_se"]]
+    np.testing.assert_allclose(working, theirs[["estimate", "se"]], rtol=1e-4)
+    np.testing.assert_allclose(ours["estimate"], theirs["natural"], rtol=1e-4)
 
 
 @pytest.mark.parametrize(
     ("ours", "theirs"), [("ssb", "SSB"), ("fbar", "Fbar"), ("recruitment", "R")]
 )
 def test_yearly_series_and_their_intervals_are_sams(found, sam, ours, theirs):
-    for end in ("", "_low", "_high"):
-        expected = sam("ssb_fbar_rec")[theirs + end]
+    for end, their_end in (("", ""), ("_lower", "_low"), ("_upper", "_high")):
+        expected = sam("ssb_fbar_rec")[theirs + their_end]
         np.testing.assert_allclose(found.series[ours + end], expected, rtol=1e-4)
 
 
@@ -94,5 +95,5 @@ def test_mackerel_also_fits_with_rfid_alone_and_with_no_tags(reference):
     rfid, untagged = fit(stock, table[table.tag_type == 2]), fit(stock)
     assert rfid.converged
     assert untagged.converged
-    assert rfid.tag_survival[["type", "tags"]].to_numpy().tolist() == [[1, "RFID tags"]]
+    assert rfid.tag_survival[["tag_type", "source"]].to_numpy().tolist() == [[2, "RFID tags"]]
     assert (len(rfid.parameters), len(untagged.parameters)) == (21, 19)

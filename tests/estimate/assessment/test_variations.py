@@ -23,7 +23,7 @@ def test_the_plain_model_recovers_the_stock_and_its_parameters():
     assert_recovers(found, "sd of Trawl, ages 2-5", 0.2, within=0.6)
     assert_recovers(found, "correlation decay of Trawl", 1, within=1.5)
     for name, truth in (("ssb", data.ssb), ("fbar", data.fbar)):
-        inside = (found.series[f"{name}_low"] < truth) & (truth < found.series[f"{name}_high"])
+        inside = (found.series[f"{name}_lower"] < truth) & (truth < found.series[f"{name}_upper"])
         assert inside.mean() >= 0.8
     np.testing.assert_allclose(found.series["ssb"], data.ssb, rtol=0.2)
 
@@ -85,7 +85,7 @@ def test_numbers_at_spawning_time_recover_a_survival_that_new_year_numbers_overs
     data = known_stock(survival=0.3, at_spawning=True)
     found = fitted(data, tags={"at_spawning": True})
     assert_recovers(found, SURVIVAL, 0.3, within=0.4)
-    assert fitted(data).tag_survival["low"].item() > 0.3
+    assert fitted(data).tag_survival["lower"].item() > 0.3
 
 
 def test_survival_by_blocks_of_years_finds_a_change():

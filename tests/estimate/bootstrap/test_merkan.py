@@ -174,7 +174,7 @@ def test_the_estimates_are_merkans_and_the_percentiles_are_in_order(built, full)
 
 def test_the_sources_variances_add_up_to_that_of_the_whole(full):
     assert full.sources[["by_age", "by_year"]].sum().tolist() == approx([1, 1])
-    assert np.allclose(full.shares[full.sources["source"]].sum(axis=1), 1)
+    assert np.allclose(full.shares[full.sources["source"].str.replace(" ", "_")].sum(axis=1), 1)
     together = np.average(full.by_year["cv"] ** 2, weights=full.by_year["recaptured"])
     now = full.doubling.set_index("doubled")["cv_by_year"]["nothing"]
     assert now**2 == approx(together, rel=0.1)
@@ -216,7 +216,7 @@ def test_the_papers_bootstrap_takes_each_release_as_a_sample_of_100(built):
     cell = paper.by_age.merge(paper.shares).nlargest(1, "recaptured").iloc[0]
     own = built.table.query(f"release_year == {cell.year} and year_class == {cell.year_class}")
     share = own["released"].iloc[0] / (SIZE.releases / SIZE.years)
-    assert cell["age composition"] * cell["cv"] ** 2 == approx(
+    assert cell["age_composition"] * cell["cv"] ** 2 == approx(
         (1 - share) / (100 * share), rel=0.15
     )
 
