@@ -34,9 +34,13 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def postgres_server():
+def postgres_programs():
     if postgres.programs() is None:
         _lacking("PostgreSQL's server programs are not installed")
+
+
+@pytest.fixture(scope="session")
+def postgres_server(postgres_programs):
     with postgres.server() as running:
         yield running
 

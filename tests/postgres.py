@@ -8,6 +8,7 @@ import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 
@@ -19,8 +20,8 @@ def programs():
 
 
 class Server:
-    def __init__(self, port, password):
-        self.port, self.password = port, password
+    def __init__(self, port, password, restart):
+        self.port, self.password, self.restart = port, password, restart
         self._numbers = itertools.count(1)
 
     def url(self, name):
@@ -35,16 +36,23 @@ class Server:
         name, source = (address.rpartition("/")[2] for address in (url, source_url))
         self._run(f"DROP DATABASE {name}", f"CREATE DATABASE {name} TEMPLATE {source}")
 
+    def log_position(self):
+        """How many bytes of the write-ahead log's current file are used."""
+        query = "SELECT file_offset FROM pg_walfile_name_offset(pg_current_wal_lsn())"
+        return self._run("CHECKPOINT", query)[0]
+
     def _run(self, *statements):
         import psycopg
 
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             for statement in statements:
-                connection.execute(statement)
+                answer = connection.execute(statement)
+            return answer.description and answer.fetchone()
 
 
 @contextmanager
-def server(*, durable=False):
+def server(*, durable=False, wal_megabytes=16):
+    """Its `restart(largest_file)` crashes it, and starts it with a limit in bytes or with none."""
     # PostgreSQL refuses to run as root.
     user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
     with socket.socket() as probe:
@@ -56,17 +64,37 @@ def server(*, durable=False):
         if user:
             shutil.chown(folder, user)
 
-        def run(program, *arguments):
+        def run(program, *arguments, check=True, **options):
             command = [programs() / program, "-D", folder / "data", *arguments]
-            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+            subprocess.run(
+                command, user=user, cwd=folder, check=check, stdout=subprocess.DEVNULL, **options
+            )
 
-        run("initdb", "-N", "-U", "tagdb", "-E", "UTF8", "-A", "password", "--pwfile=password")
+        def stop():  # a full disk may have stopped it already
+            run("pg_ctl", "-w", "-m", "immediate", "stop", check=False)
+
+        def start(largest_file=None):
+            limit = largest_file and _limiter(largest_file)
+            run("pg_ctl", "-w", "-l", folder / "log", "start", preexec_fn=limit)
+
+        def restart(largest_file=None):
+            stop()
+            start(largest_file)
+
+        account = ("-U", "tagdb", "-A", "password", "--pwfile=password")
+        run("initdb", "-N", "-E", "UTF8", f"--wal-segsize={wal_megabytes}", *account)
         settings = {"port": port, "listen_addresses": "127.0.0.1", "unix_socket_directories": ""}
         with (folder / "data" / "postgresql.conf").open("a", encoding="ascii") as file:
             for name, value in {**settings, "fsync": "on" if durable else "off"}.items():
                 file.write(f"{name} = '{value}'\n")
-        run("pg_ctl", "-w", "-l", folder / "log", "start")
+        start()
         try:
-            yield Server(port, password)
+            yield Server(port, password, restart)
         finally:
-            run("pg_ctl", "-w", "-m", "immediate", "stop")
+            stop()
+
+
+def _limiter(size):
+    import resource  # not on Windows
+
+    return partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size, size))

@@ -1,5 +1,6 @@
 """Killed processes, full disks and rivals for the lock."""
 
+import re
 import subprocess
 import sys
 import threading
@@ -15,7 +16,10 @@ from tagdb.api import loading
 from tagdb.ingest.request import LoadRequest
 from tagdb.store import database as database_module
 from tagdb.store.database import Database
+from tests import postgres
 from tests.pocket import FILES, TABLE, counts, write
+
+MEGABYTE = 2**20
 
 # Loads a file, but stops to be killed at its Nth statement, or when the commit has just returned.
 VICTIM = """
@@ -115,6 +119,38 @@ def test_writes_that_the_system_refuses_change_nothing(tmp_path):
         assert_sound(path)
         assert programme.load(reads)["added"].item() == (20_000 if arguments[0] == "load" else 0)
     assert not (tmp_path / "never.sqlite").exists()
+
+
+@pytest.mark.parametrize(
+    ("wal_megabytes", "limits", "says"),
+    [
+        # A table grows past the limit: by part of a block, as on a full disk, and by a whole one.
+        (1, lambda _server: [MEGABYTE + 100, MEGABYTE], "disk is full.*Nothing was changed"),
+        # The write-ahead log does, which stops the server.
+        (
+            32,
+            lambda server: [server.log_position() + MEGABYTE],
+            "connection .* was lost.*disk is full",
+        ),
+    ],
+    ids=["table", "log"],
+)
+@pytest.mark.usefixtures("postgres_programs")
+def test_a_servers_full_disk_is_said_plainly_and_changes_nothing(
+    cli, tmp_path, wal_megabytes, limits, says
+):
+    pytest.importorskip("resource", reason="Windows has no limit on file size")
+    reads = many_reads(tmp_path / "reads.csv", 30_000)
+    with postgres.server(wal_megabytes=wal_megabytes) as server:
+        programme = tagdb.open(url := server.new_database())
+        programme.load(write(tmp_path / "factories.csv", FILES["factories"]))
+        for limit in limits(server):
+            server.restart(largest_file=limit)
+            assert re.search(says, cli("load", reads, "--db", url, exits=1).stderr)
+        server.restart()
+        assert counts(programme) == {"factories": 2}
+        assert programme.history()["file"].tolist() == ["factories.csv"]
+        assert programme.load(reads)["added"].item() == 30_000
 
 
 def test_overlapping_loads_at_once_all_finish_and_double_nothing(pocket, target, tmp_path):
