@@ -19,6 +19,7 @@ __all__ = ["Connection", "Database"]
 
 DEFAULT_FILE = "tagdb.sqlite"
 _WRITE_LOCK = 0x7461676462  # "tagdb": any number would do, if every writer asks for the same
+_GROWS_A_FILE = ("mdextend", "mdzeroextend")
 _SQLITE_CACHE_KIB = 131_072
 
 
@@ -75,13 +76,16 @@ class Database:
     def transaction(self, *, write: bool, wait: bool = True) -> Iterator[Connection]:
         """A transaction on whatever is there, of any version or none."""
         wait_ms = max(1, round(self._wait_seconds * 1000)) if wait else 1
+        reached = False
         try:
             with self._engine.connect() as connection:
+                reached = True
                 _begin(connection, write, wait_ms)
                 yield connection
                 connection.commit()
         except self._driver_errors as error:
-            explained = self._explain(error.orig if isinstance(error, DBAPIError) else error)
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            explained = self._explain(cause, reached)
             if explained is None:
                 raise
             raise explained from None
@@ -124,7 +128,7 @@ class Database:
 
         return (DBAPIError, psycopg.Error)
 
-    def _explain(self, error: BaseException | None) -> TagdbError | None:
+    def _explain(self, error: BaseException | None, reached: bool) -> TagdbError | None:
         """The user's version of a driver's error, or None where the fault is tagdb's own."""
         said = " ".join(str(error).split())
         for secret in filter(None, [self._url.password, self._url.query.get("password")]):
@@ -135,7 +139,9 @@ class Database:
                 f"{self.label} is busy with someone else's work. Nothing was changed: retry in a "
                 "moment."
             )
-        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
+        # PostgreSQL has no code of its own for a limit on file size, but names the routine.
+        grew = getattr(getattr(error, "diag", None), "source_function", None) in _GROWS_A_FILE
+        if grew or code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100", "58030")):
             return TagdbError(
                 f"Could not write to {self.label}: the disk is full or failing ({said}). Nothing "
                 "was changed. Free some space and try again."
@@ -150,6 +156,12 @@ class Database:
                 f"Cannot use {self.label}: {said}. Check --db, and that you may write there."
             )
         if self.path is None and type(error).__name__ in ("OperationalError", "ConnectionTimeout"):
+            if reached:
+                return TagdbError(
+                    f"The connection to {self.label} was lost ({said}). The network may have "
+                    "failed, or the server stopped, as it does when its disk is full. A change is "
+                    "made whole or not at all: when the server is back, run the command again."
+                )
             return TagdbError(
                 f"Cannot reach {self.label}: {said}. Check the address, the user and the password, "
                 "and that the database has been created on the server."
