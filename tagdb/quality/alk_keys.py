@@ -8,6 +8,7 @@ from tagdb.quality.samples import about_samples, sampled_fish
 from tagdb.table.build import Build
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.keys import keyed_fish
+from tagdb.table.membership import among
 from tagdb.wording import listed, spans
 
 _STEPS_MM = {
@@ -99,7 +100,7 @@ def _served(built: Build) -> pd.DataFrame:
     """By key and length class: the fish spread by it, and the aged fish in that class."""
     cell = ["sample", "length_class"]
     tagged = _tagged(built).groupby(cell)["tagged"].sum()
-    measured = built.fish[built.fish["sample"].isin(built.landings["key"].dropna().unique())]
+    measured = built.fish.loc[among(built.fish["sample"], built.landings["key"]), cell]
     served = pd.concat(
         [
             tagged.reset_index(name="served").assign(serves="tagged"),

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from tagdb.quality import representation
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
 from tagdb.quality.significance import adjusted
+from tagdb.store.frames import in_order
 from tagdb.table.exclusion import Exclusion
 from tagdb.table.local_time import local_day
 from tagdb.table.membership import among
@@ -17,14 +18,15 @@ from tagdb.wording import period, some_of
 
 def read_without_landing(evidence: Evidence) -> pd.DataFrame:
     built = evidence.need_build()
-    recaptures = built.recaptures.sort_values(["factory", "seen_at"], ignore_index=True)
+    columns = ["factory", "tag", "seen_at", "landing"]
+    recaptures = in_order(built.recaptures[[*columns, "recapture_year"]], ["factory", "seen_at"])
     if recaptures.empty:
         raise NotEvaluated("there are no recaptures")
     day = local_day(recaptures["seen_at"], recaptures["factory"], built.records.factories)
     outside = recaptures["landing"].isna()
     decision = evidence.period_decisions(recaptures["factory"], day)
     decision = decision.fillna(evidence.tag_decisions(recaptures["tag"])).where(outside)
-    return recaptures[["factory", "tag", "seen_at", "landing"]].assign(
+    return recaptures[columns].assign(
         subject=recaptures["factory"],
         year=recaptures["recapture_year"],
         day=day,

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, gammaln
+from scipy.special import betaincinv
+from scipy.stats import hypergeom
 
 from tagdb.quality.conveyor import conveyor_gap, expected_by_factory, gap_periods, working_share
 from tagdb.quality.evidence import Evidence, Measure, NotEvaluated
@@ -111,7 +112,11 @@ def drop(evidence: Evidence) -> pd.DataFrame:
         before=early["found"] / early["used"],
         after=late["found"] / late["used"].where(late["used"] > 0),
     )
-    chance = [_chance_of_fall(*counts) for counts in np.hstack([early, late])]
+    missed_early, missed_late = (part["used"] - part["found"] for part in (early, late))
+    chance = hypergeom.sf(
+        missed_late - 1, early["used"] + late["used"], missed_early + missed_late, late["used"]
+    )
+    chance = [float(f"{one:.9g}") for one in chance]  # of equal splits, the first on any machine
     splits["p_value"] = (chance * (year["used"].transform("size") - 1)).where(late["used"] > 0)
     best = splits.sort_values([*_TESTED, "p_value"], ignore_index=True).drop_duplicates(_TESTED)
     return _whole_year(best).assign(
@@ -124,18 +129,6 @@ def drop(evidence: Evidence) -> pd.DataFrame:
         ],
         not_evaluated=np.where(best["after"].isna(), "tested on one day only", ""),
     )
-
-
-def _chance_of_fall(used: int, found: int, used_after: int, found_after: int) -> float:
-    """The hypergeometric chance that this many or more of all missed tags are among the later."""
-
-    def log_ways(n: float, k: np.ndarray | float) -> np.ndarray:
-        return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
-
-    missed = used + used_after - found - found_after
-    later = np.arange(used_after - found_after, min(missed, used_after) + 1)
-    ways = log_ways(used_after, later) + log_ways(used, missed - later)
-    return float(np.exp(ways - log_ways(used + used_after, missed)).sum())
 
 
 def recapture_rate(evidence: Evidence, *, fewest_expected: float) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from tagdb.codes.stock import Stock
 from tagdb.table.build import Build, build
 from tagdb.table.exclusion import Exclusion, periods
+from tagdb.table.membership import among
 
 T = TypeVar("T")
 # So many failing subjects with a factory, sample or experiment in common are told as one finding.
@@ -78,7 +79,8 @@ class Evidence:
 
     def tag_decisions(self, tags: pd.Series) -> pd.Series:
         """The first decision that excludes each tag or its experiment, or missing."""
-        return tags.map(self._decisions_by_tag).astype("Int64")
+        decided = tags[among(tags, self._decisions_by_tag.index.to_series())]
+        return decided.map(self._decisions_by_tag).astype("Int64").reindex(tags.index)
 
     @cached_property
     def _decisions_by_tag(self) -> pd.Series:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr, bdtrc
 
 from tagdb.table.build import Build
-from tagdb.table.columns import TYPE_CODES
+from tagdb.table.membership import with_tags
 from tagdb.table.scanning import detects
 
 # Every year class gets this share of a landing more, about one aged fish of a sample. Otherwise one
@@ -23,21 +24,20 @@ def expected_recaptures(built: Build, by: str, working: pd.Series) -> pd.DataFra
     fish, year_classes = _fish_by_year_class(built)
     found, expected, elsewhere = np.zeros((3, len(landings)))
     recaptures = built.recaptures
-    recaptures = recaptures[
+    recaptures = recaptures.loc[
         recaptures["status"].isin(["counted", "excluded"])
-        & (recaptures["recapture_year"] > recaptures["release_year"])
+        & (recaptures["recapture_year"] > recaptures["release_year"]),
+        ["tag", "tag_type", "factory", "landing"],
     ].merge(landings[["factory", "landing"]].assign(row=np.arange(len(landings))))
     np.add.at(found, recaptures["row"].to_numpy(), 1)
 
     groups, names = pd.factorize(landings[by])
     years, _ = pd.factorize(landings["year"])
     shape = (years.max(initial=0) + 1, len(names), len(year_classes))
-    for tag_type in TYPE_CODES:
+    for tag_type, own in recaptures.groupby("tag_type"):
         searched = detects(landings, tag_type).to_numpy(bool) & (groups >= 0)
         counted = searched & landings["counted"].to_numpy(bool)
-        shares = built.recapture_shares.merge(
-            recaptures.loc[recaptures["tag_type"] == tag_type, ["tag", "row"]]
-        )
+        shares = with_tags(built.recapture_shares, own[["tag", "row"]])
         rows, classes = shares["row"].to_numpy(), year_classes.get_indexer(shares["year_class"])
         known = counted[rows] & (classes >= 0)
         rows = rows[known]
@@ -70,8 +70,6 @@ def compared(groups: pd.DataFrame) -> pd.DataFrame:
     `expected` is itself estimated, from `elsewhere` recaptures, so the test is the exact one for
     two Poisson counts: given their sum, `found` is binomial (Przyborowski and Wilenski 1940).
     """
-    from scipy.special import bdtr, bdtrc
-
     found = groups["found"].to_numpy(int)
     trials = found + groups["elsewhere"].round().to_numpy(int)
     expected = groups["expected"].where(groups["expected"] > 0)

@@ -9,7 +9,7 @@ from tagdb.codes.dates import DAY_MS, HOUR_MS
 from tagdb.codes.tags import TEST_MAKER
 from tagdb.quality.evidence import SHARED_CAUSE, Evidence, NotEvaluated
 from tagdb.table.local_time import local_day
-from tagdb.table.membership import among
+from tagdb.table.membership import among, with_tags
 from tagdb.wording import listed, period, some_of
 
 
@@ -25,10 +25,11 @@ def _sightings(evidence: Evidence) -> pd.DataFrame:
 def read_before_release(evidence: Evidence) -> pd.DataFrame:
     """By tag that was seen: how often it was seen before its release."""
     sightings = evidence.once(_sightings)
-    first = sightings.drop_duplicates("tag")[["tag", "factory", "year", "day"]]
+    first = sightings[["tag", "factory", "year", "day"]].drop_duplicates("tag")
     releases = evidence.need_build().releases[["tag", "experiment", "released_at"]]
-    tags = first.merge(releases[among(releases["tag"], first["tag"])])
-    tags["early"] = tags["tag"].map(sightings.groupby("tag")["before_release"].sum())
+    tags = with_tags(first, releases[among(releases["tag"], first["tag"])])
+    early = sightings["tag"][sightings["before_release"]].value_counts()
+    tags["early"] = early.reindex(tags["tag"], fill_value=0).to_numpy()
     tags["resolved_by"] = evidence.tag_decisions(tags["tag"])
     return tags.assign(subject=tags["tag"])
 

@@ -1,4 +1,4 @@
-"""A verdict as bytes and back: a zip of JSON and Parquet, in which nothing can run when read."""
+"""A verdict as bytes and back: a zip of JSON and Arrow, in which nothing can run when read."""
 
 import io
 import json
@@ -7,9 +7,8 @@ from dataclasses import asdict, fields
 from datetime import date
 from typing import Any
 
-import pandas as pd
-
 from tagdb.quality.results import CheckResult, Effect, Finding, Resolution, Verdict
+from tagdb.store.frames import frame_from_arrow, frame_to_arrow
 from tagdb.table.exclusion import Exclusion
 
 _INDEX = "verdict.json"
@@ -27,7 +26,7 @@ def pack(verdict: Verdict) -> bytes:
         archive.writestr(_INDEX, json.dumps(index, default=date.isoformat), zipfile.ZIP_DEFLATED)
         for result in verdict.checks:
             if not result.measures.empty:
-                archive.writestr(result.check, result.measures.to_parquet(compression="zstd"))
+                archive.writestr(result.check, frame_to_arrow(result.measures))
     return packed.getvalue()
 
 
@@ -36,7 +35,7 @@ def unpack(packed: bytes) -> Verdict:
         index = json.loads(archive.read(_INDEX))
         for result in index["checks"]:
             if result["check"] in archive.namelist():
-                result["measures"] = pd.read_parquet(io.BytesIO(archive.read(result["check"])))
+                result["measures"] = frame_from_arrow(archive.read(result["check"]))
     checks = tuple(CheckResult(**result) for result in index["checks"])
     return Verdict(checks, tuple(map(_finding, index["findings"])), index["rules"])
 

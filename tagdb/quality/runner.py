@@ -84,7 +84,7 @@ def _evaluate(check: Check, evidence: Evidence) -> tuple[CheckResult, list[_Foun
         raise NotEvaluated("there is nothing of this kind to check")
     measures = _judged(check, measures)
     failing = measures[measures["failed"]]
-    reasons = Counter(reason for reason in measures["not_evaluated"].tolist() if reason)
+    reasons = Counter(measures["not_evaluated"][measures["not_evaluated"] != ""].tolist())
     checked = len(measures) - reasons.total()
     result = CheckResult(
         check.id,
@@ -95,7 +95,9 @@ def _evaluate(check: Check, evidence: Evidence) -> tuple[CheckResult, list[_Foun
         reason="; ".join(reason for reason, _ in reasons.most_common(3)),
         measures=measures.drop(columns="expectation"),
     )
-    if measure.merge and len(failing):
+    if failing.empty:
+        return result, []
+    if measure.merge:
         # A merge knows the causes behind the built-in expectations only.
         own = failing["expectation"].isin([e.name for e in check.expectations if e.added])
         rows = failing[own].to_dict("records")

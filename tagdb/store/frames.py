@@ -50,16 +50,17 @@ def to_columns(frame: pd.DataFrame, table: Any) -> pa.Table:
 def fetch(connection: Connection, query: Select[Any]) -> pd.DataFrame:
     """The query's rows, typed alike on every database, and in the order that it gave them."""
     columns = list(query.selected_columns)
+    types = [_stored_type(column) for column in columns]
     chunks: list[list[pa.Array]] = [[] for _ in columns]
     with connection.execute(query) as result:
         # The driver's own tuples: SQLAlchemy's rows would double the time.
         while rows := result.cursor.fetchmany(_ROWS_AT_ONCE):
-            for column, chunk, values in zip(columns, chunks, zip(*rows, strict=True), strict=True):
-                chunk.append(pa.array(values).cast(_stored_type(column)))
+            for position, (stored, chunk) in enumerate(zip(types, chunks, strict=True)):
+                chunk.append(pa.array([row[position] for row in rows]).cast(stored))
     return pd.DataFrame(
         {
-            frame_name(column.name): _series(pa.chunked_array(chunk, _stored_type(column)), column)
-            for column, chunk in zip(columns, chunks, strict=True)
+            frame_name(column.name): _series(pa.chunked_array(chunk, stored), column)
+            for column, stored, chunk in zip(columns, types, chunks, strict=True)
         },
         copy=False,
     )
@@ -103,12 +104,23 @@ def to_arrow(rows: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression="zstd")
     with pa.ipc.new_stream(sink, rows.schema, options=options) as stream:
-        stream.write_table(rows.combine_chunks())
+        # One batch even of no rows: pandas cannot join on text columns that have none.
+        columns = [column.combine_chunks() for column in rows.columns]
+        stream.write_batch(pa.record_batch(columns, schema=rows.schema))
     return sink.getvalue().to_pybytes()
 
 
-def from_arrow(data: bytes) -> pa.Table:
-    return pa.ipc.open_stream(data).read_all()
+def from_arrow(data: bytes, columns: list[int] | None = None) -> pa.Table:
+    options = pa.ipc.IpcReadOptions(included_fields=columns)
+    return pa.ipc.open_stream(data, options=options).read_all()
+
+
+def frame_to_arrow(frame: pd.DataFrame) -> bytes:
+    return to_arrow(pa.Table.from_pandas(frame, preserve_index=False))
+
+
+def frame_from_arrow(data: bytes) -> pd.DataFrame:
+    return from_arrow(data).to_pandas()
 
 
 def frame_to_parquet(frame: pd.DataFrame) -> bytes:

@@ -19,6 +19,7 @@ from tagdb.store.models import table
 _PIECES = table("read_times")
 _TIME = "read_at_utc_ms"
 _READER = ["tag", "factory"]
+_LABELS, _STEPS = [0, 1, 2], [3]  # a piece's columns: tag, factory and reads; and steps
 
 
 def keep(connection: Connection, sheet: int, reads: pa.Table) -> None:
@@ -27,8 +28,9 @@ def keep(connection: Connection, sheet: int, reads: pa.Table) -> None:
         return
     starts = _run_starts(reads)
     steps = np.diff(reads[_TIME].to_numpy(), prepend=0)  # these compress, and times do not
-    listed = pa.LargeListArray.from_arrays(np.append(starts, len(steps)), steps)
-    runs = reads.select(_READER).take(starts).append_column("steps", listed)
+    bounds = np.append(starts, len(steps))
+    runs = reads.select(_READER).take(starts).append_column("reads", [np.diff(bounds)])
+    runs = runs.append_column("steps", pa.LargeListArray.from_arrays(bounds, steps))
     position = connection.scalar(select(func.count()).where(_PIECES.c.sheet == sheet))
     connection.execute(insert(_PIECES).values(sheet=sheet, position=position, arrow=to_arrow(runs)))
 
@@ -43,32 +45,41 @@ def recall(connection: Connection) -> Sequence[bytes]:
 
 def unpack(pieces: Sequence[bytes]) -> pd.DataFrame:
     """A row for each tag and factory, with a sorted array of its `times`."""
-    labels, runs = [], []
-    for piece in map(from_arrow, pieces):
-        (steps,) = piece["steps"].chunks
-        labels.append(piece.select(_READER))
-        runs += _cut(np.cumsum(steps.values.to_numpy()), steps.offsets.to_numpy())
-    if not runs:
+    if not pieces:
         return pd.DataFrame(columns=[*_READER, "times"]).astype(dict.fromkeys(_READER, "str"))
+    runs = pa.concat_tables(from_arrow(piece, columns=_LABELS) for piece in pieces)
+    order = pc.sort_indices(runs, [(name, "ascending") for name in _READER]).to_numpy()
+    lengths = runs["reads"].to_numpy()
+    bounds = np.append(0, np.cumsum(lengths[order]))
+    places = np.empty_like(lengths)
+    places[order] = bounds[:-1]
+    times = _placed(pieces, lengths, places)
 
-    named = pa.concat_tables(labels)
-    order = pc.sort_indices(named, [(name, "ascending") for name in _READER])
-    named, runs = named.take(order), [runs[position] for position in order.to_pylist()]
-    starts = _run_starts(named)
-    ends = np.cumsum([0, *map(len, runs)])[np.append(starts, len(runs))]
-    times = np.concatenate(runs)
-    by_reader = _cut(times, ends)
-    steps_back = np.setdiff1d(np.flatnonzero(times[1:] < times[:-1]) + 1, ends)
-    for unsorted in np.unique(np.searchsorted(ends, steps_back) - 1):
+    readers = runs.select(_READER).take(order)
+    starts = _run_starts(readers)
+    bounds = np.append(bounds[starts], len(times))
+    by_reader = np.fromiter((times[start:end] for start, end in pairwise(bounds.tolist())), object)
+    goes_back = times[1:] < times[:-1]
+    goes_back[bounds[1:-1] - 1] = False
+    for unsorted in np.unique(bounds.searchsorted(np.flatnonzero(goes_back), "right") - 1):
         by_reader[unsorted].sort()
-    return named.take(starts).to_pandas().assign(times=np.fromiter(by_reader, object))
+    return readers.take(starts).to_pandas().assign(times=by_reader)
+
+
+def _placed(pieces: Sequence[bytes], lengths: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """All times in one array, each run at its place. One piece at a time is unpacked."""
+    times = np.empty(lengths.sum(), np.int64)
+    first = 0
+    for piece in pieces:
+        (steps,) = from_arrow(piece, columns=_STEPS)["steps"].chunks
+        own = slice(first, first + len(steps))
+        first = own.stop
+        shifts = np.repeat(places[own] - steps.offsets.to_numpy()[:-1], lengths[own])
+        times[shifts + np.arange(len(shifts))] = np.cumsum(steps.values.to_numpy())
+    return times
 
 
 def _run_starts(rows: pa.Table) -> np.ndarray:
     """The rows whose tag or factory is not that of the row before."""
     differs = pc.or_(*(pc.not_equal(rows[name][1:], rows[name][:-1]) for name in _READER))
     return np.append(0, np.flatnonzero(differs.to_numpy()) + 1)
-
-
-def _cut(values: np.ndarray, ends: np.ndarray) -> list[np.ndarray]:
-    return [values[start:end] for start, end in pairwise(ends.tolist())]

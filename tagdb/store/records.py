@@ -6,11 +6,11 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Select, exists, func, select
+from sqlalchemy import Connection, Select, Subquery, exists, func, select, true
 
 from tagdb.store import decisions, loads, snapshots
 from tagdb.store import read_times as timing
-from tagdb.store.frames import fetch, in_order
+from tagdb.store.frames import fetch, frame_from_arrow, in_order
 from tagdb.store.kinds import KINDS
 
 _READS_AT_ONCE = 250_000
@@ -91,7 +91,7 @@ def describe_source(sheets: pd.DataFrame, sheet: int, line: int | str) -> str:
 def fetch_records(connection: Connection, *, read_times: bool = False) -> Records:
     packed = {name: snapshots.recall(connection, name) for name in snapshots.LARGE_KINDS}
     with ThreadPoolExecutor(1) as beside:  # unpacks while the database looks for the rest
-        kept = {name: beside.submit(snapshots.unpack, one) for name, one in packed.items() if one}
+        kept = {name: beside.submit(frame_from_arrow, one) for name, one in packed.items() if one}
         times = beside.submit(timing.unpack, timing.recall(connection)) if read_times else None
         frames = {"reads": _reads_that_count(connection)}
         frames |= {
@@ -139,7 +139,7 @@ def _columns(name: str) -> Select[Any]:
 
 
 def _reads_that_count(connection: Connection) -> pd.DataFrame:
-    """Steps through the index from tag to tag, so SQLite never touches the conveyor reads."""
+    """Steps through the index from tag to tag, so the conveyor reads are never touched."""
     reads = KINDS["reads"].table
     first = select(func.min(reads.c.tag).label("tag"))
     seen = first.cte("seen", recursive=True)
@@ -149,6 +149,22 @@ def _reads_that_count(connection: Connection) -> pd.DataFrame:
     wanted = select(seen.c.tag).where(
         exists().where(released == seen.c.tag) | seen.c.tag.in_(select(tested))
     )
-    # PostgreSQL answers this with one hashed scan. `= ANY(array)` can take it hours instead.
-    found = fetch(connection, _columns("reads").where(reads.c.tag.in_(wanted)))
+    if connection.dialect.name == "sqlite":
+        found = fetch(connection, _columns("reads").where(reads.c.tag.in_(wanted)))
+    else:
+        found = _reads_by_index(connection, wanted.subquery())
     return in_order(found, KINDS["reads"].frame_key)
+
+
+def _reads_by_index(connection: Connection, tags: Subquery) -> pd.DataFrame:
+    """PostgreSQL takes each tag to be as common as a conveyor tag, and would scan all the reads.
+
+    So it is left one plan: `OFFSET 0` keeps the lookup for each tag from becoming a join, and the
+    setting keeps the lookup on the index. Compiling the query would take longer than running it.
+    """
+    reads = KINDS["reads"].table
+    of_tag = _columns("reads").where(reads.c.tag == tags.c.tag).offset(0).lateral()
+    connection.exec_driver_sql("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
+    found = fetch(connection, select(of_tag).select_from(tags.join(of_tag, true())))
+    connection.exec_driver_sql("SET LOCAL enable_seqscan = DEFAULT; SET LOCAL jit = DEFAULT")
+    return found

@@ -7,10 +7,9 @@ snapshot is kept under a hash of those numbers, so a stale one is never found.
 import hashlib
 
 import pandas as pd
-import pyarrow as pa
 from sqlalchemy import Connection, delete, insert, select
 
-from tagdb.store.frames import from_arrow, to_arrow
+from tagdb.store.frames import frame_to_arrow
 from tagdb.store.kinds import KINDS
 from tagdb.store.models import table
 
@@ -38,11 +37,7 @@ def recall(connection: Connection, kind: str) -> bytes | None:
     return connection.scalar(select(_KEPT.c.payload).filter_by(key=_key(connection, kind)))
 
 
-def unpack(packed: bytes) -> pd.DataFrame:
-    return from_arrow(packed).to_pandas()
-
-
 def keep(connection: Connection, kind: str, frame: pd.DataFrame) -> None:
     connection.execute(delete(_KEPT).where(_KEPT.c.key.startswith(f"{PREFIX}{kind} ")))
-    packed = to_arrow(pa.Table.from_pandas(frame, preserve_index=False))
+    packed = frame_to_arrow(frame)
     connection.execute(insert(_KEPT).values(key=_key(connection, kind), payload=packed))

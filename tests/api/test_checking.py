@@ -110,3 +110,9 @@ def test_a_crash_is_not_kept(programme, target, monkeypatch):
         patch.setitem(efficiency.MEASURES, "low", Measure(lambda _: 1 / 0))
         assert low(target).subject == "the check itself"
     assert low(target).subject == "NO71"
+
+
+def test_no_check_breaks_on_a_database_that_lacks_most_kinds(programme):
+    statuses = programme.check()["checks"]["status"]
+    assert "error" not in set(statuses)
+    assert "not evaluated" in set(statuses)

@@ -2,6 +2,7 @@ import pandas as pd
 
 from tagdb.store import snapshots
 from tagdb.store.database import Database
+from tagdb.store.frames import frame_from_arrow
 from tagdb.store.records import fetch_kind
 from tests.pocket import FILES, write
 
@@ -20,7 +21,7 @@ def test_a_snapshot_equals_the_rows_after_each_load_replacement_and_undo(pocket,
         step()
         with Database(target).reading() as connection:
             for kind in snapshots.LARGE_KINDS:
-                kept = snapshots.unpack(snapshots.recall(connection, kind))
+                kept = frame_from_arrow(snapshots.recall(connection, kind))
                 pd.testing.assert_frame_equal(kept, fetch_kind(connection, kind))
 
 
