@@ -25,7 +25,7 @@ table.margins:
       severity: error
       message: >-
         R is {released_times} what the release has in other years, in
-        {rows:n year class|year classes}: {year_classes}.
+        {rows:n year class|year classes}: {year_classes}. {doubt}
       reason: A relative difference that allows only for the digits written.
     scanned:
       column: scanned_off
@@ -33,7 +33,7 @@ table.margins:
       severity: error
       message: >-
         Nscan is {scanned_times} what the other releases have, in
-        {rows:n year class|year classes}: {year_classes}.
+        {rows:n year class|year classes}: {year_classes}. {doubt}
       reason: A relative difference that allows only for the digits written.
     too_many:
       column: excess

@@ -14,11 +14,12 @@ from tagdb.api.methods.source import Source
 from tagdb.codes.stock import Stock, Survey
 from tagdb.errors import TagdbError, UsageError
 from tagdb.estimate.abundance import abundance_index
-from tagdb.estimate.cells import TAG_TYPE_NAMES, Span
+from tagdb.estimate.cells import Span
 from tagdb.estimate.result import Estimate
 from tagdb.formats.lowestoft import format_surveys
 from tagdb.formats.stock import read_stock
 from tagdb.store.database import Database
+from tagdb.table.columns import TYPE_NAMES
 
 # May, when the fish are tagged, as parts of the year.
 TAGGING_SEASON = (0.33, 0.41)
@@ -129,7 +130,7 @@ def parse_span(option: str, value: Any) -> Span:
 def _named(frame: pd.DataFrame) -> pd.DataFrame:
     if "tag_type" not in frame:
         return frame
-    return frame.assign(tag_type=[TAG_TYPE_NAMES.get(one, str(one)) for one in frame["tag_type"]])
+    return frame.assign(tag_type=[TYPE_NAMES.get(one, str(one)) for one in frame["tag_type"]])
 
 
 class IndexFiles(NamedTuple):

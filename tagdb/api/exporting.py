@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,10 @@ import pandas as pd
 
 from tagdb.api import checking
 from tagdb.api.authors import author_or_default
-from tagdb.errors import BusyError, TagdbError, UsageError
+from tagdb.errors import TagdbError, UsageError
 from tagdb.formats.tag_table import format_muppet, format_tag3
 from tagdb.formats.writing import write_atomically
-from tagdb.quality.results import Verdict
+from tagdb.quality.results import Verdict, largest_effect
 from tagdb.quality.summary import describe
 from tagdb.store import cache, stored_tables
 from tagdb.store.database import Database
@@ -122,7 +123,8 @@ def export(
             f"An export is plain text, so {path.name} would not open. Give --out a name that ends "
             "in .dat. `tagdb report --out FILE.xlsx` has the table in a workbook."
         )
-    _refuse_to_overwrite(database, path, tables, asked=out is not None)
+    for file in (path, path.parent / _cv_name(path.name)) if form == "index" else (path,):
+        _refuse_to_overwrite(database, file, path, tables, asked=out is not None)
     prepared = prepare_export(database, form, name=path.name, tables=tables, **options)
     # The provenance holds the others' hashes, so a crash between files cannot go unnoticed.
     for name, data in reversed(prepared.files.items()):
@@ -161,12 +163,9 @@ def _checked(
 ) -> _Checked:
     """The table and its open errors, from the same state of the database."""
     bare_files = bool(tables) and not any(isinstance(table, str) for table in tables)
-    watched = not bare_files and database.exists()
-    state = cache.state(database) if watched else None
-    verdict = checking.check(database, tables=tables, settings=settings, rules=rules)
-    selection = select(database, tables, settings)
-    if watched and cache.state(database) != state:
-        raise BusyError("The records changed while they were being checked. Retry in a moment.")
+    with nullcontext() if bare_files else cache.unchanged(database):
+        verdict = checking.check(database, tables=tables, settings=settings, rules=rules)
+        selection = select(database, tables, settings)
 
     found = verdict.open_errors
     errors = {finding.id: describe(finding) for finding in found}
@@ -191,9 +190,9 @@ def _open_warnings(verdict: Verdict) -> list[str]:
     if not warnings:
         return []
     said = f"`tagdb check` lists {counted(len(warnings), 'open warning')}."
-    changes = [(e.change, f) for f in warnings for e in f.effect or () if e.change is not None]
-    if changes:
-        change, finding = max(changes, key=lambda pair: abs(pair[0]))
+    finding = max(warnings, key=lambda one: abs(largest_effect(one)[0]))
+    change, year = largest_effect(finding)
+    if year is not None:
         said += (
             f" Excluding {finding.title} ({finding.check}) would move an index by {change:+.1%}."
         )
@@ -208,7 +207,11 @@ def _files(
     from tagdb.api.estimating import index_files
 
     index, cvs, warnings = index_files(table, **spans)
-    return {name: index, f"{Path(name).stem}-cv{Path(name).suffix}": cvs}, warnings
+    return {name: index, _cv_name(name): cvs}, warnings
+
+
+def _cv_name(name: str) -> str:
+    return f"{Path(name).stem}-cv{Path(name).suffix}"
 
 
 def _sam_warnings(table: pd.DataFrame, whole: pd.DataFrame) -> list[str]:
@@ -237,7 +240,7 @@ def _why_empty(whole: pd.DataFrame, profile: str) -> str:
 
 
 def _refuse_to_overwrite(
-    database: Database, path: Path, tables: Sequence[TableSource], *, asked: bool
+    database: Database, path: Path, out: Path, tables: Sequence[TableSource], *, asked: bool
 ) -> None:
     if not path.exists():
         return
@@ -246,10 +249,10 @@ def _refuse_to_overwrite(
         raise UsageError(f"{path} is what the export is made from. Give --out another name.")
     if path.is_dir():
         raise UsageError(f"{path} is a folder. Give --out a file name.")
-    beside = path.with_name(path.name + PROVENANCE_ENDING)
+    beside = out.with_name(out.name + PROVENANCE_ENDING)
     digest = hashlib.sha256(path.read_bytes()).hexdigest().encode()
     if not asked and not (beside.is_file() and digest in beside.read_bytes()):
         raise TagdbError(
             f"{path} exists, and is not an earlier export as tagdb wrote it. Give --out another "
-            f"name, or --out {path} to overwrite it."
+            f"name, or --out {out} to overwrite it."
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tagdb.api import checking, tracing, viewing
 from tagdb.codes.stock import Stock
-from tagdb.errors import BusyError, TagdbError, UsageError
+from tagdb.errors import TagdbError, UsageError
 from tagdb.formats.stock import read_stock
 from tagdb.formats.writing import write_atomically
 from tagdb.progress import Progress, no_progress
@@ -86,15 +86,15 @@ def gather(
             "A factory's page is about its own records. Leave out --table, --since and --stock."
         )
     read = None if stock is None else read_stock(Path(stock))
-    state = cache.state(database) if database.exists() else None
-    earlier = last_frozen(database) if since is None else select(database, [since])
-    # The checks come first, so that their build is gone before this one takes its memory.
-    progress("checking", 0, None)
-    verdict = checking.check(database, tables=tables, settings=settings, stock=read, rules=rules)
-    progress("building the table", 0, None)
-    selection = select(database, tables, settings)
-    if state is not None and cache.state(database) != state:
-        raise BusyError("The records changed while they were being checked. Retry in a moment.")
+    with cache.unchanged(database):
+        earlier = last_frozen(database) if since is None else select(database, [since])
+        # The checks come first, so that their build is gone before this one takes its memory.
+        progress("checking", 0, None)
+        verdict = checking.check(
+            database, tables=tables, settings=settings, stock=read, rules=rules
+        )
+        progress("building the table", 0, None)
+        selection = select(database, tables, settings)
 
     sources = selection.provenance["tables"]
     stored = any(source["origin"] not in ("file", "frame") for source in sources)

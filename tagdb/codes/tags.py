@@ -55,8 +55,3 @@ def canonical_tag(text: str) -> str:
 def is_iso(tag: str) -> bool:
     """Whether a canonical tag is an ISO number, unlike a steel tag or a reader's marker tag."""
     return len(tag) == 15 and tag.isascii() and tag.isdigit()
-
-
-def maker(tag: str) -> int | None:
-    """The maker's or country's code in a canonical tag, if it is an ISO number."""
-    return int(tag[:3]) if is_iso(tag) else None

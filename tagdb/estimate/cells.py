@@ -12,7 +12,6 @@ Span = tuple[int | None, int | None]
 """First and last, both included. None leaves that end open."""
 
 COUNTS = ["released", "scanned", "recaptured"]
-TAG_TYPE_NAMES = {1: "steel", 2: "rfid"}
 
 
 class Grouping(TypedDict, total=False):

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 from tagdb.errors import TagdbError
 from tagdb.estimate.cells import require_columns
 from tagdb.estimate.uncertainty import Z95, labelled, with_limits
+from tagdb.table.keys import counts_at
 from tagdb.table.logit import Logit, fit_logit
 
 
@@ -18,9 +19,8 @@ def aged_or_borrowed(aged: pd.DataFrame, length_classes: pd.Index) -> pd.DataFra
     aged = aged[aged.sum(axis=1) > 0]
     if aged.empty:
         raise TagdbError("There is no fish with both a length and an age, so there is no key.")
-    distance = np.abs(np.subtract.outer(length_classes.to_numpy(), aged.index.to_numpy()))
-    nearest = distance == distance.min(axis=1, keepdims=True)
-    return pd.DataFrame(nearest @ aged.to_numpy(dtype=float), length_classes, aged.columns)
+    counts = counts_at(aged.index.to_numpy(), aged.to_numpy(dtype=float), length_classes.to_numpy())
+    return pd.DataFrame(counts, length_classes, aged.columns)
 
 
 def age_composition(measured: pd.Series, aged: pd.DataFrame) -> pd.DataFrame:

@@ -4,11 +4,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-import yaml
-
 from tagdb.codes.units import UNITS
 from tagdb.errors import UsageError, did_you_mean
-from tagdb.resources import data_folder
+from tagdb.resources import data_folder, parse_yaml
 
 # Each kind refers only to kinds before it.
 KINDS = (
@@ -103,5 +101,4 @@ def contract(kind: str) -> Contract:
 
 @cache
 def _read(name: str) -> Any:
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # ten times as fast, where it is built
-    return yaml.load((data_folder("schemas") / name).read_text(encoding="utf-8"), loader)
+    return parse_yaml((data_folder("schemas") / name).read_bytes())

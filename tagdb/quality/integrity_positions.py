@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.cluster.hierarchy import cophenet, linkage
 from scipy.spatial.distance import squareform
 
+from tagdb.codes.distance import distance_km
 from tagdb.codes.ices import rectangle_bounds
 from tagdb.quality.evidence import Evidence, NotEvaluated
 from tagdb.wording import listed, some_of
 
-EARTH_RADIUS_KM = 6371.0
 # Boxes that enclose the ICES areas (south, north, west, east). They are wider than the areas, whose
 # borders are stepped. A division that is not listed gets its subarea's box.
 AREA_BOXES = {
@@ -131,13 +131,3 @@ def _outside_km(area: str, rectangle: str) -> float:
     latitude, longitude = (south + north) / 2, (west + east) / 2
     nearest = np.clip(latitude, *box[:2]), np.clip(longitude, *box[2:])
     return float(distance_km(np.array(latitude), np.array(longitude), *nearest))
-
-
-def distance_km(
-    latitude: np.ndarray, longitude: np.ndarray, to_latitude: np.ndarray, to_longitude: np.ndarray
-) -> np.ndarray:
-    """Along a great circle, by the haversine formula."""
-    north, east = np.radians(to_latitude - latitude), np.radians(to_longitude - longitude)
-    narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(to_latitude))
-    haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

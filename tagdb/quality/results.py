@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from tagdb.table.columns import type_label
 from tagdb.table.exclusion import Exclusion
 
 SEVERITIES = ("error", "warning", "note")
 PASSED, FAILED, NOT_EVALUATED, CRASHED = "passed", "failed", "not evaluated", "error"
 SMALLEST_EFFECT = 0.0005
-TAG_TYPE_NAMES = {1: "steel", 2: "RFID"}
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Finding:
         several_types = len({effect.tag_type for effect in self.effect}) > 1
         changes = []
         for effect in self.effect:
-            series = f"{TAG_TYPE_NAMES.get(effect.tag_type, '')} " if several_types else ""
+            series = f"{type_label(effect.tag_type)} " if several_types else ""
             gone = "lost" if effect.before else "gained"
             change = gone if effect.change is None else f"{effect.change:+.1%}"
             changes.append(f"{series}{effect.year} {change}")
@@ -180,3 +180,9 @@ class Verdict:
     def __repr__(self) -> str:
         counts = f"{len(self.checks)} checks, {len(self.findings)} findings"
         return f"<Verdict: {counts}, {len(self.open_errors)} open errors>"
+
+
+def largest_effect(finding: Finding) -> tuple[float, int | None]:
+    """The largest relative change that its exclusion would make to a year's index, and the year."""
+    changes = [(e.change, e.year) for e in finding.effect or () if e.change is not None]
+    return max(changes, key=lambda pair: abs(pair[0]), default=(0.0, None))

@@ -6,14 +6,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from tagdb.errors import TagdbError, UsageError, did_you_mean
 from tagdb.formats.yaml_file import read_yaml
 from tagdb.quality.rule_entries import as_mapping, check_from, refuse_unknown
 from tagdb.quality.rules import OWN_SUITE, SUITES, Rules
 from tagdb.quality.stored import STORED_MEASURES
-from tagdb.resources import data_folder
+from tagdb.resources import data_folder, parse_yaml
 
 
 def read_rules(own_file: str | Path | None = None) -> Rules:
@@ -51,11 +49,10 @@ def read_rules(own_file: str | Path | None = None) -> Rules:
 def _built_in() -> tuple[dict[str, Any], Rules]:
     entries: dict[str, Any] = {}
     digest = hashlib.sha256()
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     for suite in SUITES:
         content = (data_folder("checks") / f"{suite}.yaml").read_bytes()
         digest.update(content)
-        entries |= yaml.load(content, loader) or {}
+        entries |= parse_yaml(content) or {}
     checks = tuple(check_from(name, entry, name) for name, entry in entries.items())
     return entries, Rules(checks, digest.hexdigest())
 

@@ -3,12 +3,11 @@
 import pandas as pd
 
 from tagdb.quality.evidence import Evidence, NotEvaluated
-from tagdb.quality.results import TAG_TYPE_NAMES
-from tagdb.table.columns import ROW_KEY
+from tagdb.table.columns import ROW_KEY, type_label
 
 
 def series_name(tag_types: pd.Series) -> pd.Series:
-    return tag_types.map(lambda code: f"{TAG_TYPE_NAMES.get(code, f'Type {code}')} series")
+    return tag_types.map(lambda code: f"{type_label(code)} series")
 
 
 def all_rows(evidence: Evidence) -> pd.DataFrame:

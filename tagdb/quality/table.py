@@ -11,6 +11,7 @@ from tagdb.table.sam_limits import sam_faults
 from tagdb.wording import listed, spans
 
 _BLOCK = ["tag_type", "release_year", "recapture_year"]
+_MARGIN_YEAR = {"released": "release_year", "scanned": "recapture_year"}
 
 
 def margins(evidence: Evidence) -> pd.DataFrame:
@@ -18,8 +19,8 @@ def margins(evidence: Evidence) -> pd.DataFrame:
     later = table[table["recapture_year"] > table["release_year"]]
     table = table.assign(
         copies=table.groupby(ROW_KEY)["released"].transform("size"),
-        usual_released=_consensus(table, "released", "release_year"),
-        usual_scanned=_consensus(later, "scanned", "recapture_year"),
+        usual_released=_consensus(table, "released"),
+        usual_scanned=_consensus(later, "scanned"),
         excess=table["recaptured"] - table["released"],
     )
     for quantity in ("released", "scanned"):
@@ -29,12 +30,12 @@ def margins(evidence: Evidence) -> pd.DataFrame:
     return table
 
 
-def _consensus(rows: pd.DataFrame, quantity: str, year: str) -> pd.Series:
+def _consensus(rows: pd.DataFrame, quantity: str) -> pd.Series:
     """The value that most rows of a margin have.
 
     At a tie, trust goes to the block of rows (a release in one year) that agrees most elsewhere.
     """
-    margin = ["tag_type", year, "year_class"]
+    margin = ["tag_type", _MARGIN_YEAR[quantity], "year_class"]
     votes = rows.groupby([*margin, quantity])[quantity].transform("size")
     trust = (votes > 1).groupby([rows[name] for name in _BLOCK]).transform("mean")
     ranked = rows.assign(votes=votes, trust=trust).sort_values(
@@ -43,7 +44,7 @@ def _consensus(rows: pd.DataFrame, quantity: str, year: str) -> pd.Series:
     return ranked.groupby(margin)[quantity].transform("first")
 
 
-def _faulty_blocks(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
+def _faulty_blocks(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
     blocks = []
     for (expectation, tag_type, release, recapture), rows in failing.groupby(
         ["expectation", *_BLOCK]
@@ -59,10 +60,27 @@ def _faulty_blocks(failing: pd.DataFrame, _: Evidence) -> pd.DataFrame:
                 "year_classes": listed(year_classes),
                 "released_times": _times(rows["released"], rows["usual_released"]),
                 "scanned_times": _times(rows["scanned"], rows["usual_scanned"]),
+                "doubt": _doubt(rows, str(expectation), evidence.table),
                 **rows[QUANTITIES].sum(),
             }
         )
     return pd.DataFrame(blocks)
+
+
+def _doubt(rows: pd.DataFrame, quantity: str, table: pd.DataFrame) -> str:
+    """Where each row is contradicted by just one other, the table cannot say which is right."""
+    if quantity not in _MARGIN_YEAR:
+        return ""
+    if quantity == "scanned":
+        table = table[table["recapture_year"] > table["release_year"]]
+    margin = ["tag_type", _MARGIN_YEAR[quantity], "year_class"]
+    sharing = table.merge(rows[margin].drop_duplicates())
+    if len(sharing) > 2 * len(rows):
+        return ""
+    others = sharing[sharing[quantity].isin(rows[f"usual_{quantity}"])]
+    blocks = others[["release_year", "recapture_year"]].drop_duplicates().to_numpy()
+    named = listed(f"the {release} release scanned in {recapture}" for release, recapture in blocks)
+    return f"Each is contradicted by one row only, so the fault may instead be in {named}."
 
 
 def _times(values: pd.Series, usual: pd.Series) -> str:

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from tagdb.errors import TagdbError
 from tagdb.progress import Progress
-from tagdb.report.dossier import Dossier, series_label
+from tagdb.report.dossier import Dossier
 from tagdb.report.figures import index, keys, movement, releases, scanning, table, timeline
 from tagdb.report.figures.parts import Drawn
 from tagdb.report.picture import data_url
+from tagdb.table.columns import type_label
 
 _log = logging.getLogger(__name__)
 _Draw = Callable[[Dossier], Iterator[Drawn]]
@@ -134,7 +135,7 @@ def _of_the_table(whole: pd.DataFrame) -> dict[str, _Draw]:
 
         return drawing
 
-    series = {f" ({series_label(code)} tags)": rows for code, rows in whole.groupby("tag_type")}
+    series = {f" ({type_label(code)} tags)": rows for code, rows in whole.groupby("tag_type")}
     if len(series) < 2:
         series = {"": whole}
     return {

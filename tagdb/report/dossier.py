@@ -8,7 +8,7 @@ import pandas as pd
 
 from tagdb.errors import TagdbError
 from tagdb.estimate.abundance import abundance
-from tagdb.quality.results import TAG_TYPE_NAMES, Finding, Verdict
+from tagdb.quality.results import Finding, Verdict, largest_effect
 from tagdb.table.build import Build
 from tagdb.wording import period
 
@@ -101,16 +101,6 @@ class Dossier:
         if result.measures.empty:
             raise TagdbError(result.reason)
         return result.measures
-
-
-def series_label(tag_type: int) -> str:
-    return TAG_TYPE_NAMES.get(tag_type, f"Type {tag_type}")
-
-
-def largest_effect(finding: Finding) -> tuple[float, int | None]:
-    """The largest relative change that its exclusion would make to a year's index, and the year."""
-    changes = [(e.change, e.year) for e in finding.effect or () if e.change is not None]
-    return max(changes, key=lambda pair: abs(pair[0]), default=(0.0, None))
 
 
 def by_effect(findings: Iterable[Finding]) -> list[Finding]:

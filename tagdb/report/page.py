@@ -9,11 +9,20 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tagdb.progress import Progress, no_progress
-from tagdb.quality.results import CRASHED, FAILED, SEVERITIES, SMALLEST_EFFECT, CheckResult, Finding
+from tagdb.quality.results import (
+    CRASHED,
+    FAILED,
+    SEVERITIES,
+    SMALLEST_EFFECT,
+    CheckResult,
+    Finding,
+    largest_effect,
+)
 from tagdb.report.chapters import Plate, assessment_plates, draw_chapters, plate_showing
-from tagdb.report.dossier import Change, Dossier, by_effect, largest_effect, series_label, workings
+from tagdb.report.dossier import Change, Dossier, by_effect, workings
 from tagdb.report.listing import Listing, failing_rows, listing, number
 from tagdb.report.picture import TYPEFACES
+from tagdb.table.columns import type_label
 from tagdb.table.diff import totals
 from tagdb.version import __version__
 from tagdb.wording import counted, spans
@@ -72,7 +81,7 @@ def render_page(dossier: Dossier, progress: Progress = no_progress) -> bytes:
         "listing": listing,
         "number": number,
         "percent": _percent,
-        "series": series_label,
+        "series": type_label,
         "first_sentence": lambda text: re.split(r"(?<=\.) (?=[A-Z])", text)[0],
         "typeset": _typeset,
         "anchor": lambda title: re.sub(r"\W+", "-", title.lower()),
@@ -174,7 +183,7 @@ def _years_moved(change: Change | None) -> list[dict[str, Any]]:
 def _changed_years(change: Change | None) -> pd.DataFrame | None:
     if change is None:
         return None
-    years = change.by_year.round().assign(tag_type=change.by_year["tag_type"].map(series_label))
+    years = change.by_year.round().assign(tag_type=change.by_year["tag_type"].map(type_label))
     return years.rename(columns=lambda name: name.replace("_old", " then").replace("_new", " now"))
 
 

@@ -1,10 +1,11 @@
 """Results kept in the database until its records or decisions change."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from sqlalchemy import Connection, delete, insert, select
 
-from tagdb.errors import TagdbError
+from tagdb.errors import BusyError, TagdbError
 from tagdb.store import counters, snapshots
 from tagdb.store.database import Database
 from tagdb.store.models import table
@@ -35,3 +36,12 @@ def remember(database: Database, key: str, payload: bytes) -> None:
     with suppress(TagdbError), database.writing(wait=False) as connection:
         connection.execute(delete(_RESULTS).where(_RESULTS.c.key == key))
         connection.execute(insert(_RESULTS).values(key=key, payload=payload))
+
+
+@contextmanager
+def unchanged(database: Database) -> Iterator[None]:
+    """For steps that each read the database, and must all have seen the same records."""
+    before = state(database) if database.exists() else None
+    yield
+    if before is not None and state(database) != before:
+        raise BusyError("The records changed while they were being checked. Retry in a moment.")

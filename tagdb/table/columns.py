@@ -7,3 +7,9 @@ ROW_KEY = ["tag_type", *CELL]
 DTYPES = {name: "float64" if name in QUANTITIES else "int64" for name in COLUMNS}
 
 TYPE_CODES = {"steel": 1, "rfid": 2}
+TYPE_NAMES = {code: name for name, code in TYPE_CODES.items()}
+
+
+def type_label(code: int) -> str:
+    """A tag type as it is written in a sentence."""
+    return TYPE_NAMES.get(code, f"Type {code}").replace("rfid", "RFID")

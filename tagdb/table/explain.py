@@ -8,7 +8,7 @@ import pandas as pd
 from tagdb.errors import TagdbError, UsageError
 from tagdb.store.records import Records, describe_source
 from tagdb.table.build import Build
-from tagdb.table.columns import CELL, TYPE_CODES
+from tagdb.table.columns import CELL, TYPE_CODES, TYPE_NAMES
 from tagdb.table.keys import keyed_fish
 from tagdb.table.scanning import detects
 
@@ -35,7 +35,7 @@ class Explanation:
 def explain(built: Build, cell: tuple[int, int, int], tag_type: str | None = None) -> Explanation:
     release_year, recapture_year, year_class = cell
     row = _row(built.table, cell, tag_type)
-    tag_type = next(name for name, code in TYPE_CODES.items() if code == row["tag_type"])
+    tag_type = TYPE_NAMES[row["tag_type"]]
     released = _released(built, tag_type, release_year, year_class)
     scanned = _scanned(built, tag_type, recapture_year, year_class)
 

@@ -43,13 +43,15 @@ def has_key(samples: pd.Series, fish: pd.DataFrame) -> pd.Series:
     return among(samples, fish["sample"][is_keyed(fish)])
 
 
-def raw_shares(aged_lengths: np.ndarray, counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Shares per year class at `lengths`, from counts (aged length classes by year classes).
-
-    A class with no aged fish borrows from the nearest that has some; a tie adds both.
-    """
+def counts_at(aged_lengths: np.ndarray, counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """A class with no aged fish borrows from the nearest that has some; a tie adds both."""
     distance = np.abs(lengths[:, None] - aged_lengths[None, :])
-    borrowed = (distance == distance.min(axis=1, keepdims=True)).astype(np.int64) @ counts
+    return (distance == distance.min(axis=1, keepdims=True)).astype(np.int64) @ counts
+
+
+def raw_shares(aged_lengths: np.ndarray, counts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Shares per year class at `lengths`, from counts (aged length classes by year classes)."""
+    borrowed = counts_at(aged_lengths, counts, lengths)
     return borrowed / borrowed.sum(axis=1, keepdims=True)
 
 

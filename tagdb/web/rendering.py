@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from tagdb.quality.results import TAG_TYPE_NAMES
+from tagdb.table.columns import type_label
 from tagdb.version import __version__
 from tagdb.web.wording import for_the_page
+from tagdb.wording import counted
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,6 @@ def _sentence(text: str) -> str:
     return text if text.endswith((".", "?")) or not text else f"{text}."
 
 
-def _counted(count: int, one: str, several: str = "") -> str:
-    return f"{count:,} {one if count == 1 else several or one + 's'}"
-
-
 _ENVIRONMENT = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
@@ -72,11 +69,11 @@ _ENVIRONMENT.filters.update(
     day="{0.day} {0:%B %Y}".format,
     sentence=_sentence,
     words=_words,
-    counted=_counted,
+    counted=counted,
     whole="{:,.0f}".format,
     said=for_the_page,
 )
-_ENVIRONMENT.globals.update(version=__version__, tag_types=TAG_TYPE_NAMES)
+_ENVIRONMENT.globals.update(version=__version__, type_label=type_label)
 
 
 def render(page: Page, around: dict[str, Any]) -> str:

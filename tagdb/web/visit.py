@@ -101,6 +101,11 @@ class Visit:
         return see_other(f"/jobs/{job.id}")
 
 
+def factory_menu(scoped: Scoped) -> dict[str, str]:
+    factories = scoped.factories().fillna({"name": ""})
+    return {f.factory: f"{f.factory} {f.name}" for f in factories.itertuples()}
+
+
 def see_other(path: str) -> Response:
     return RedirectResponse(path, 303)
 

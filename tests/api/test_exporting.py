@@ -88,6 +88,9 @@ def test_an_export_overwrites_neither_its_source_nor_a_file_unasked(cli, tmp_pat
     cli("export", "tag3")
     assert theirs.read_bytes() == TAG3
 
+    write(tmp_path / "index-cv.dat", "someone's own")
+    assert "index-cv.dat exists" in cli("export", "index", exits=1).stderr
+
 
 @pytest.mark.parametrize("layout", ["native", "imr"])
 def test_the_reference_programme_gives_its_table(reference, layout, tmp_path):

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tagdb.codes.tags import canonical_tag, is_iso, maker
+from tagdb.codes.tags import canonical_tag, is_iso
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_maker_and_serial_are_converted_separately(code, serial):
     decimal = f"{code:03d}{serial:012d}"
     assert canonical_tag(f"{code:03X}.{serial:010X}") == decimal
     assert canonical_tag(f"{1 << 63 | code << 38 | serial:016X}") == decimal
-    assert maker(decimal) == code
+    assert is_iso(decimal)
 
 
 @pytest.mark.parametrize("ruined", ["9.00153E+14", "9,00153E+14", "9E+14", "989.00100305287"])
@@ -45,7 +45,6 @@ def test_a_tag_that_a_spreadsheet_rounded_is_refused(ruined):
 def test_marker_and_steel_tags_stay_text(other):
     assert canonical_tag(other.lower()) == other
     assert not is_iso(other)
-    assert maker(other) is None
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,13 @@ def test_a_release_that_changes_between_years_is_found():
     )
 
 
+def test_of_two_blocks_that_disagree_both_are_named():
+    block = "release_year == 2011 and recapture_year == 2013"
+    (finding,) = check("table.margins", changed(series(), "scanned", 2, block)).findings
+    for release in (2011, 2012):
+        assert f"{release} release scanned in 2013" in finding.subject + finding.message
+
+
 ROW = (2015, 2016, 2010, 1e6, 100, 5, 1)
 
 

@@ -13,11 +13,12 @@ from tagdb.codes.stock import Stock
 from tagdb.errors import TagdbError, UsageError
 from tagdb.estimate import brownie as recovery_rates
 from tagdb.estimate import hoenig as instantaneous_rates
-from tagdb.estimate.cells import TAG_TYPE_NAMES, Span, require_counts
+from tagdb.estimate.cells import Span, require_counts
 from tagdb.estimate.recapture_model import Family, fit_recapture_model
 from tagdb.estimate.recoveries import RecoveryFit
 from tagdb.estimate.result import Chart, Estimate
 from tagdb.estimate.uncertainty import labelled, normal
+from tagdb.table.columns import TYPE_NAMES
 
 Tables = dict[str, pd.DataFrame]
 
@@ -40,7 +41,7 @@ def _each_tag_type(source: Source, table: pd.DataFrame, fit: Callable[..., Table
     if not fits:
         raise next(iter(failures.values()))
     for code, failure in failures.items():
-        source.notes.append(f"Tag type {TAG_TYPE_NAMES.get(code, code)} is left out. {failure}")
+        source.notes.append(f"Tag type {TYPE_NAMES.get(code, code)} is left out. {failure}")
     return {
         part: pd.concat(
             [

@@ -10,10 +10,9 @@ import pandas as pd
 
 from tagdb.api.methods.plain_input import Input, PlainTable
 from tagdb.errors import TagdbError, UsageError
-from tagdb.estimate.cells import TAG_TYPE_NAMES
 from tagdb.store.database import Database
 from tagdb.table.build import Build
-from tagdb.table.columns import ROW_KEY, TYPE_CODES
+from tagdb.table.columns import ROW_KEY, TYPE_CODES, TYPE_NAMES
 from tagdb.table.profiles import apply_profile, profile_rules
 from tagdb.table.selection import Selection, select, workings_of
 from tagdb.table.settings import Settings
@@ -69,7 +68,7 @@ class Source:
         foreign = both.loc[~np.isclose(both["scanned"], both["scanned_built"]), "tag_type"].unique()
         rows = self.table[~self.table["tag_type"].isin(foreign)]
         if len(foreign):
-            names = " and ".join(TAG_TYPE_NAMES.get(code, str(code)) for code in foreign)
+            names = " and ".join(TYPE_NAMES.get(code, str(code)) for code in foreign)
             lack = f"The {names} rows come from a finished table, without records"
             if rows.empty:
                 raise TagdbError(f"{lack}. Use the current table, or one frozen from it.")

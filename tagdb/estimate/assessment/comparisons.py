@@ -13,8 +13,8 @@ from tagdb.estimate.assessment.configuration import Configuration
 from tagdb.estimate.assessment.fitting import fit
 from tagdb.estimate.assessment.results import Assessment, as_records
 from tagdb.estimate.assessment.tags import tag_source, usable_rows
-from tagdb.estimate.cells import TAG_TYPE_NAMES
 from tagdb.progress import Progress, no_progress
+from tagdb.table.columns import TYPE_NAMES
 
 _SERIES = ("ssb", "fbar", "recruitment")
 
@@ -148,7 +148,7 @@ def _row(name: str, found: Assessment | None, base: Assessment) -> dict[str, Any
     }
     # With survival by blocks of years, the latest block is the one that is kept.
     for code, survival in found.tag_survival[["tag_type", "survival"]].itertuples(index=False):
-        row[f"survival_{TAG_TYPE_NAMES.get(code, f'type_{code}')}"] = survival
+        row[f"survival_{TYPE_NAMES.get(code, f'type_{code}')}"] = survival
     return row
 
 

@@ -22,6 +22,7 @@ from tagdb.estimate.assessment.parameters import OBSERVATION_SD, PHI, RATE, SD, 
 from tagdb.estimate.assessment.population import Population
 from tagdb.estimate.assessment.predictors import EXPONENTIAL, LOG_SHARE
 from tagdb.estimate.cells import COUNTS, require_counts
+from tagdb.table.columns import type_label
 
 _FISH_PER_UNIT = 1000.0
 _KEPT_APART = {
@@ -45,7 +46,7 @@ class TagData:
 
 def tag_source(tag_type: int) -> str:
     """What a tag type is called among the sources of data."""
-    return {1: "steel tags", 2: "RFID tags"}.get(tag_type, f"tags of type {tag_type}")
+    return f"{type_label(tag_type)} tags"
 
 
 def usable_rows(table: pd.DataFrame, stock: Stock, notes: list[str]) -> pd.DataFrame:

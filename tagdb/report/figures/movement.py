@@ -11,9 +11,9 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.patches import PathPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from tagdb.codes.distance import distance_km
 from tagdb.codes.ices import rectangle_at, rectangle_centre
 from tagdb.errors import TagdbError
-from tagdb.quality.integrity_positions import distance_km
 from tagdb.report.dossier import Dossier
 from tagdb.report.figures import coastline, parts
 from tagdb.report.figures.parts import BLACK, BLUE, WIDTH, Drawn

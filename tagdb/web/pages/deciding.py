@@ -16,7 +16,7 @@ from tagdb.table.exclusion import Exclusion
 from tagdb.table.selection import select
 from tagdb.web.rendering import Page, message
 from tagdb.web.table_choice import TableChoice
-from tagdb.web.visit import Decider, Number, Visit, fingerprint
+from tagdb.web.visit import Decider, Number, Visit, factory_menu, fingerprint
 
 router = APIRouter()
 
@@ -119,11 +119,10 @@ def _asked(visit: Visit) -> tuple[str, dict[str, str]]:
 
 
 def _proposal(visit: Visit, form: str, named: dict[str, str]) -> dict[str, Any]:
-    factories = visit.scoped.factories().fillna({"name": ""})
     return {
         "form": form,
         "named": {field: named[field] for field in _FORMS[form]},
-        "factories": {f.factory: f"{f.factory} {f.name}" for f in factories.itertuples()},
+        "factories": factory_menu(visit.scoped),
         "reason": visit.text("reason"),
         "removal": None,
         "problem": "",

@@ -16,18 +16,17 @@ from tagdb.table.profiles import profile_names, profile_rules
 from tagdb.web.downloads import download, download_written
 from tagdb.web.rendering import Page, message
 from tagdb.web.table_choice import TableChoice, stored_name
-from tagdb.web.visit import Exporter, Looker, Reporter
+from tagdb.web.visit import Exporter, Looker, Reporter, factory_menu
 
 router = APIRouter()
 
 
 @router.get("/downloads")
 def downloads(visit: Looker) -> Response:
-    factories = visit.scoped.factories().fillna({"name": ""})
     values = {
         "tables": {name: name for name in visit.scoped.stored_tables()},
         "profiles": {name: f"{name}: {profile_rules(name)['about']}" for name in profile_names()},
-        "factories": {f.factory: f"{f.factory} {f.name}" for f in factories.itertuples()},
+        "factories": factory_menu(visit.scoped),
     }
     return visit.show(Page("downloads.html", values))
 

@@ -15,7 +15,7 @@ from tagdb.ingest.request import LoadRequest
 from tagdb.progress import Progress
 from tagdb.web.rendering import Page
 from tagdb.web.uploads import Upload
-from tagdb.web.visit import Loader, Uploader, Visit, fingerprint, see_other
+from tagdb.web.visit import Loader, Uploader, Visit, factory_menu, fingerprint, see_other
 from tagdb.web.wording import CHOICES, LABELS, options_named
 
 router = APIRouter()
@@ -131,7 +131,6 @@ def _preview_page(
     }
     wanted = _wanted(outcomes, notice) | {field for field, value in chosen.items() if value}
     fields = [field for field in chosen if _applies(field, scoped, upload)]
-    factories = scoped.factories().fillna({"name": ""})
     values = {
         "upload": upload.id,
         "files": _named(upload),
@@ -146,7 +145,7 @@ def _preview_page(
         "menus": {
             **CHOICES,
             "kind": {kind: kind.replace("_", " ") for kind in scoped.account.kinds},
-            "factory": {f.factory: f"{f.factory} {f.name}" for f in factories.itertuples()},
+            "factory": factory_menu(scoped),
             "replaces": _replaceable(scoped, outcomes, choices.replaces),
         },
     }
