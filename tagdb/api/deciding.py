@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from tagdb.api.authors import author_or_default
+from tagdb.codes.reformatted import unformatted
 from tagdb.codes.tags import canonical_tag
 from tagdb.errors import TagdbError, UsageError, did_you_mean
 from tagdb.store import decisions
@@ -123,7 +124,7 @@ def _as_stored(exclusion: Exclusion, records: Records) -> Exclusion:
 
 def _known(what: str, given: str, stored: pd.Series) -> str:
     codes = stored.dropna().drop_duplicates()
-    same = codes[codes.str.casefold() == given.strip().casefold()]
+    same = codes[codes.str.casefold() == unformatted(given.strip()).casefold()]
     if same.empty:
         hint = "" if what == "tag" else did_you_mean(given, codes)
         raise TagdbError(

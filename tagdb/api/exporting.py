@@ -182,14 +182,16 @@ def _checked(
         )
     provenance = {"open_errors": list(listed.values()), "rules": verdict.rules}
     made_from = provenance | selection.provenance
-    return _Checked(selection, made_from, list(errors.values()), _open_warnings(verdict))
+    cautions = _open_warnings(verdict, named=bool(tables))
+    return _Checked(selection, made_from, list(errors.values()), cautions)
 
 
-def _open_warnings(verdict: Verdict) -> list[str]:
+def _open_warnings(verdict: Verdict, *, named: bool) -> list[str]:
     warnings = verdict.open_warnings
     if not warnings:
         return []
-    said = f"`tagdb check` lists {counted(len(warnings), 'open warning')}."
+    command = "`tagdb check` with the same --table" if named else "`tagdb check`"
+    said = f"{command} lists {counted(len(warnings), 'open warning')}."
     finding = max(warnings, key=lambda one: abs(largest_effect(one)[0]))
     change, year = largest_effect(finding)
     if year is not None:

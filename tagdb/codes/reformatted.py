@@ -3,29 +3,32 @@
 import re
 from decimal import Decimal
 
-# A whole number with its thousands marked, or with nothing but zeros after a decimal mark.
+# Points are left alone: 12.100 is more often a code with a point than 12100 with its thousands.
 _GROUPED = re.compile(
-    r"(?P<whole>[1-9][0-9]{0,2}(?P<gap>[ .,'’])[0-9]{3}(?:(?P=gap)[0-9]{3})*)"
-    r"(?:(?!(?P=gap))[.,]0+)?"
+    r"(?P<whole>[1-9][0-9]{0,2}(?P<gap>[ ,'’])[0-9]{3}(?:(?P=gap)[0-9]{3})*)"
+    r"(?:(?!(?P=gap))[.,]00?)?"
 )
-_WITH_DECIMALS = re.compile(r"([0-9]+)[.,]0+")
+_GROUPED_BY_POINTS = re.compile(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+")
+_WITH_DECIMALS = re.compile(r"([0-9]+)[.,]00?")
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+[Ee][-+]?|[Ee]\+)[0-9]+")
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+|[Ee][0-9]{1,2})?")
 
 
 def unformatted(code: str) -> str:
-    """1042 from 1,042, 1.042, 1 042 or 1042.0; any other code as it is."""
-    if _SCIENTIFIC.fullmatch(code):
-        raise ValueError(
-            "a spreadsheet took this code for a number, and rounded it. Format the column as "
-            "text, then enter it again."
-        )
+    """1042 from 1,042, 1 042 or 1042.0; any other code as it is."""
     if match := _GROUPED.fullmatch(code):
         return match["whole"].replace(match["gap"], "")
     match = _WITH_DECIMALS.fullmatch(code)
     return match[1] if match else code
 
 
-def as_number(code: str) -> Decimal | None:
-    """What a spreadsheet would make of a code: the same for 007 and 7, or for 1.10 and 1,1."""
-    return Decimal(code.replace(",", ".")) if _NUMBER.fullmatch(code) else None
+def is_rounded(code: str) -> bool:
+    return _SCIENTIFIC.fullmatch(code) is not None
+
+
+def as_numbers(code: str) -> list[Decimal]:
+    """What spreadsheets make of a code: 7 of 007, and either 1.1 or 1100 of 1.100."""
+    numbers = [Decimal(code.replace(",", "."))] if _NUMBER.fullmatch(code) else []
+    if _GROUPED_BY_POINTS.fullmatch(code):
+        numbers.append(Decimal(code.replace(".", "")))
+    return numbers

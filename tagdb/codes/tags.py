@@ -6,6 +6,8 @@ separately, so the hexadecimal form is not the decimal form in base 16.
 
 import re
 
+from tagdb.codes.reformatted import unformatted
+
 TEST_MAKER = 999
 _SERIAL_BITS = 38
 
@@ -21,7 +23,7 @@ _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 
 
 def canonical_tag(text: str) -> str:
-    """The 15 decimal digits of an ISO number; any other tag as it is, in upper case.
+    """The 15 decimal digits of an ISO number; any other tag as a code, in upper case.
 
     Raises ValueError for a number that a spreadsheet has rounded, or that stands among other text.
     """
@@ -49,7 +51,7 @@ def canonical_tag(text: str) -> str:
         )
     if _WITHIN_OTHER_TEXT.search(tag):
         raise ValueError("more than a tag number, so it would match no tag. Leave only the number.")
-    return tag
+    return unformatted(tag)
 
 
 def is_iso(tag: str) -> bool:

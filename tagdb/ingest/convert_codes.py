@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tagdb.codes.ices import canonical_area, canonical_rectangle
-from tagdb.codes.reformatted import unformatted
+from tagdb.codes.reformatted import is_rounded, unformatted
 from tagdb.codes.spelling import without_lookalikes
 from tagdb.codes.tags import canonical_tag
 from tagdb.codes.zones import canonical_zone
@@ -18,6 +18,7 @@ from tagdb.errors import did_you_mean
 from tagdb.formats import limits
 from tagdb.ingest.contracts import Column
 from tagdb.ingest.draft import Distinct, Draft
+from tagdb.wording import listed
 
 # In these, "NA" or "-" cannot be a value, so it means that there is none.
 _CLOSED = ("area", "rectangle", "zone", "choice")
@@ -62,21 +63,33 @@ def convert_codes(draft: Draft, column: Column) -> None:
         if (found := distinct.matching(pattern)).any():
             draft.remark(found[distinct.which], f"{draft.heading(column.name)}: {remark}")
     if column.type in ("code", "tag"):
-        _note_unformatted(draft, column, values, distinct)
+        _doubt_unformatted(draft, column, values, distinct)
     if column.type == "tag":
         _doubt_round_tags(draft, column, pc.match_substring_regex(values, _ROUND_TAG), distinct)
 
 
-def _note_unformatted(draft: Draft, column: Column, values: pa.Array, distinct: Distinct) -> None:
+def _doubt_unformatted(draft: Draft, column: Column, values: pa.Array, distinct: Distinct) -> None:
     digits = "^[0-9]+$" if column.type == "code" else "^[0-9]{1,14}$"  # ISO tags have spellings
     changed = pc.and_(
         pc.match_substring_regex(values, digits), pc.not_equal(values, distinct.texts)
     )
-    if pc.any(changed).as_py():
-        draft.remark(
-            changed.fill_null(False).to_numpy(zero_copy_only=False)[distinct.which],
-            f"{draft.heading(column.name)}: a code such as 1,042 or 1042.0 is read as 1042",
+    if not pc.any(changed).as_py():
+        return
+    codes = pd.DataFrame({"text": distinct.texts.to_pandas(), "code": values.to_pandas()})
+    codes["changed"] = changed.fill_null(False).to_pandas() & ~codes["text"].str.startswith("=")
+    shared = codes[codes.groupby("code")["text"].transform("nunique") > 1]
+    for code, same in shared.groupby("code"):
+        spellings = listed(f'"{text}"' for text in same["text"].unique())
+        distinct.faults |= dict.fromkeys(
+            same.index[same["changed"]],
+            f"{spellings} would be one code, {code}. Write them alike if they are the same, and "
+            "otherwise add a letter to one.",
         )
+    draft.fault_texts(column.name, distinct)
+    draft.remark(
+        codes["changed"].to_numpy()[distinct.which],
+        f"{draft.heading(column.name)}: a code such as 1,042 or 1042.0 is read as 1042",
+    )
 
 
 def _doubt_round_tags(draft: Draft, column: Column, rounded: pa.Array, distinct: Distinct) -> None:
@@ -100,9 +113,9 @@ def _parser(draft: Draft, column: Column) -> Callable[[str], str]:
         return _Factories(draft.reading.factories).code
     parsers: dict[str, Callable[[str], str]] = {
         "text": str,
-        "code": unformatted,
+        "code": _unrounded,
         "upper code": str.upper,
-        "tag": _tag,
+        "tag": canonical_tag,
         "antenna": lambda text: re.sub(r"^0+(?=.)|(?<=[0-9])[.,]0+$", "", text.upper()),
         "area": canonical_area,
         "rectangle": canonical_rectangle,
@@ -132,8 +145,13 @@ def _code(text: str) -> str:
     return unicodedata.normalize("NFC", without_lookalikes(text))
 
 
-def _tag(text: str) -> str:
-    return unformatted(canonical_tag(text))  # a steel tag's number is spoilt like any code
+def _unrounded(code: str) -> str:
+    if is_rounded(code):
+        raise ValueError(
+            "a spreadsheet took this code for a number, and rounded it. Format the column as "
+            "text, then enter it again."
+        )
+    return unformatted(code)
 
 
 def _choice(column: Column, text: str) -> str:

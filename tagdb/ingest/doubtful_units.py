@@ -11,6 +11,7 @@ _FAR = 10  # times
 _ROWS_TO_REFUSE = 3  # fewer may be slips, which the checks will name
 _FEW_ALIKE = 0.05
 _PERCENT = 100
+_GRAMS_A_CUBIC_CM = 0.008  # of the length cubed: a mackerel of 35 cm weighs about 340 g
 
 
 def doubt_units(draft: Draft) -> None:
@@ -19,7 +20,10 @@ def doubt_units(draft: Draft) -> None:
             unit = draft.reading.conventions.unit(draft.reading.match.sources[column.name])
             if column.adds_up:
                 _doubt_landed_weights(draft, column, unit, amounts)
-            _doubt_unusual(draft, column, unit, _amounts(draft, column))
+            amounts = _amounts(draft, column)
+            if column.name == "weight" and draft.contract.kind == "samples":
+                amounts = _doubt_fish_weights(draft, amounts)
+            _doubt_unusual(draft, column, unit, amounts)
     if draft.contract.kind == "efficiency_tests":
         _doubt_counts(draft)
 
@@ -57,6 +61,17 @@ def _doubt_unusual(draft: Draft, column: Column, unit: Unit, amounts: pd.Series)
         draft.remark(fits, f"{said}, and looks like {other.name}, but read as written. {IF_WRONG}")
         unusual &= ~fits
     draft.remark(unusual, f"{said}, but read as written. {IF_WRONG}")
+
+
+def _doubt_fish_weights(draft: Draft, grams: pd.Series) -> pd.Series:
+    """Leaves out the weights of fry that fit their lengths, which need no more doubt."""
+    low, high = _usual(draft.contract.columns["weight"])
+    expected = _GRAMS_A_CUBIC_CM * (draft.frame["length"].astype("float64") / 10) ** 3
+    draft.remark(
+        grams.between(low, high) & (grams > _FAR**2 * expected),
+        f"{draft.heading('weight')}: far too heavy for its length, but read as written. {IF_WRONG}",
+    )
+    return grams.mask((grams < low) & (grams / expected).between(1 / _FAR, _FAR))
 
 
 def _doubt_landed_weights(draft: Draft, column: Column, unit: Unit, grams: pd.Series) -> None:

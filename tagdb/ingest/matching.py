@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tagdb.codes.reformatted import as_number
+from tagdb.codes.reformatted import as_numbers
 from tagdb.errors import Problem, did_you_mean
 from tagdb.ingest.draft import IF_WRONG
 from tagdb.ingest.presentation import as_users_write
@@ -104,16 +104,20 @@ class Keying:
 
 def _any_twins(given: Iterable[str], stored: Iterable[str]) -> bool:
     """Whether any number is spelled in two ways."""
-    numbers = [as_number(code) for code in {*given, *stored}]
-    return len(set(numbers) - {None}) < len(numbers) - numbers.count(None)
+    numbers = [number for code in {*given, *stored} for number in as_numbers(code)]
+    return len(set(numbers)) < len(numbers)
 
 
 def _twins(given: Iterable[str], stored: Iterable[str]) -> dict[str, str]:
     """Each new code that is the same number as a stored one which the file does not have."""
     ours, theirs = set(given), set(stored)
-    absent = {as_number(code): code for code in sorted(theirs - ours)}
-    absent.pop(None, None)
-    return {new: old for new in sorted(ours - theirs) if (old := absent.get(as_number(new)))}
+    absent = {number: code for code in sorted(theirs - ours) for number in as_numbers(code)}
+    return {
+        new: absent[number]
+        for new in sorted(ours - theirs)
+        for number in as_numbers(new)
+        if number in absent
+    }
 
 
 def unknown_references(connection: Connection, kind: str, frame: pd.DataFrame) -> list[Problem]:

@@ -174,6 +174,7 @@ class Verdict:
 
     def findings_frame(self) -> pd.DataFrame:
         names = ["id", "check", "severity", "subject", "year", "message", "remedy", "resolved"]
+        names += ["factory", "advice", "command"]
         rows = [[getattr(finding, name) for name in names] for finding in self.findings]
         return pd.DataFrame(rows, columns=names).astype({"year": "Int64", "resolved": bool})
 

@@ -15,7 +15,7 @@ from tagdb.version import __version__
 
 _LONGEST_NAME = 31  # of a worksheet
 _FINDING_COLUMNS = [
-    *("id", "check", "severity", "subject", "factory", "year", "message", "effect", "remedy"),
+    *("id", "check", "severity", "subject", "factory", "year", "message", "effect", "advice"),
     *("command", "resolved", "decision", "reason", "author"),
 ]
 
@@ -78,7 +78,7 @@ def _about(dossier: Dossier) -> pd.DataFrame:
 def _findings(verdict: Verdict) -> pd.DataFrame:
     rows = [
         finding.to_dict()
-        | {"effect": finding.effect_text, "remedy": finding.advice}
+        | {"effect": finding.effect_text}
         | (vars(finding.resolution) if finding.resolution else {})
         for finding in verdict.findings
     ]

@@ -174,7 +174,7 @@ def test_a_whole_file_in_the_wrong_year_is_told_by_its_sample(cautions, records,
 
 
 @pytest.mark.parametrize(
-    "spelling", ["1,042", "1.042", "1 042", "1\u00a0042", "1'042", "1042.0", "1042,00", "1,042.00"]
+    "spelling", ["1,042", "1 042", "1\u00a0042", "1'042", "1042.0", "1042,00", "1,042.00"]
 )
 def test_a_code_that_was_formatted_as_a_number_is_the_same_code(read, spelling):
     outcome = read(rows(NAMED, "landing", spelling))
@@ -185,7 +185,7 @@ def test_a_code_that_was_formatted_as_a_number_is_the_same_code(read, spelling):
 
 
 def test_codes_that_no_number_format_gives_stay_as_written(read):
-    codes = ["1.10", "2023.001", "0.042", "12E3", "1E-12", "1.042,5", "L1,042", "1 2"]
+    codes = ["1.10", "12.100", "2019.000", "0.042", "12E3", "1E-12", "1.042,5", "L1,042", "1 2"]
     assert read(rows(NAMED, "landing", *codes)).values("landing") == codes
 
 
@@ -196,7 +196,28 @@ def test_a_code_that_may_have_lost_its_form_is_noted(read, code, doubt):
     assert doubt in read(rows(NAMED, "landing", code)).notes
 
 
-@pytest.mark.parametrize(("first", "later"), [("007", "7"), ("1.10", "1,1"), ("12E3", "12000")])
+def test_two_spellings_in_one_file_are_never_merged(read):
+    outcome = read(rows(NAMED, "landing", "7", "7.0"))
+    assert '"7" and "7.0" would be one code, 7' in outcome.message
+
+
+def test_a_code_is_found_as_it_was_written(loaded_pocket, tmp_path):
+    programme = loaded_pocket.copy(tmp_path / "copy.sqlite")
+    programme.load(write(tmp_path / "more.csv", rows(NAMED, "landing", "7.0", "7.1")))
+    programme.exclude(factory="NO71", landing="7.0", reason="the antenna was off")
+    assert programme.show("exclusions")["landing"].tolist() == ["7"]
+
+
+def test_the_weights_of_fry_are_judged_by_their_lengths(read):
+    fry = ("sample;fish;caught_on;length_cm;{}", "S;{n};2016-07-01;7;{}")
+    outcome = read(rows(fry, "weight_g", 1.1, 1.5, 1.7))
+    assert (len(outcome.records), REMEDY in outcome.notes) == (3, False)
+    assert "far too heavy for its length" in read(rows(fry, "weight_kg", 1.1, 1.5, 1.7)).notes
+
+
+@pytest.mark.parametrize(
+    ("first", "later"), [("007", "7"), ("1.10", "1,1"), ("12E3", "12000"), ("1042", "1.042")]
+)
 def test_a_new_code_that_is_the_same_number_as_a_stored_one_is_noted(cautions, first, later):
     (caution,) = cautions(rows(NAMED, "landing", first), rows(NAMED, "landing", later))
     assert f'landing "{later}" is kept apart from the stored "{first}"' in caution

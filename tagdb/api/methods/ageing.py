@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from tagdb.api.methods.plain_input import Input
 from tagdb.api.methods.source import Source
+from tagdb.codes.reformatted import unformatted
 from tagdb.errors import TagdbError, UsageError, did_you_mean
 from tagdb.estimate import keys
 from tagdb.estimate.readers import bias_by_age, precision, symmetry
@@ -27,13 +28,14 @@ def _named(wanted: Sequence[str], known: pd.Series, fewest: int, what: str) -> l
     names = list(spellings.values())
     listing = ", ".join(names[:_LISTED]) + (" and more" if len(names) > _LISTED else "")
     listing = f" Samples with {what}: {listing or 'none'}."
+    wanted = [unformatted(name.strip()) for name in wanted]
     for name in wanted:
-        if name.strip().casefold() not in spellings:
+        if name.casefold() not in spellings:
             raise TagdbError(
                 f'Sample "{name}" is unknown, excluded or without {what}.'
                 f"{did_you_mean(name, names) or listing}"
             )
-    chosen = list(dict.fromkeys(spellings[name.strip().casefold()] for name in wanted))
+    chosen = list(dict.fromkeys(spellings[name.casefold()] for name in wanted))
     if len(chosen) < fewest:
         how = "a sample" if fewest == 1 else "two or more samples"
         raise UsageError(f"Name {how} with --sample, or give --input.{listing}")
