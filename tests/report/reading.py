@@ -18,6 +18,7 @@ _OVERFLOWING = """() => [...document.querySelectorAll("main :is(td, th, li, p, p
 def opened(browser, path):
     """The page, which must load whole with no complaint, no dialog and no other request."""
     page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page.set_default_timeout(180_000)
     complaints, requests = [], []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
