@@ -27,10 +27,16 @@ _ROUND_TAG = r"^[0-9]{6}0{9}$"
 _ROUND_TAGS_TO_REFUSE = 10
 _MONTH = "(jan|feb|mar|apr|ma[yij]|jun|jul|aug|sep|o[ck]t|nov|de[cs])"
 _GARBLED = (r"[ÃÂ][\x{a0}-\x{bf}…†˜–„]", "has letters such as Ã¥, a sign of UTF-8 opened as ANSI")
+_POINTED = (
+    r"^[1-9][0-9]{0,2}(\.[0-9]{3}){1,3}$",
+    "a code such as 1.042 keeps its point; if that only marks the thousands, take it out",
+)
 _REMARKS = {
     "text": [_GARBLED],
+    "tag": [_POINTED],
     "code": [
         _GARBLED,
+        _POINTED,
         (
             "^[1-9][0-9]{14}0{2,}$",
             "has only zeros after its 15th digit, where a spreadsheet rounds; check it",

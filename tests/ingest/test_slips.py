@@ -190,7 +190,8 @@ def test_codes_that_no_number_format_gives_stay_as_written(read):
 
 
 @pytest.mark.parametrize(
-    ("code", "doubt"), [("20230914123456700", "15th digit"), ("01.02.2003", "like a date")]
+    ("code", "doubt"),
+    [("20230914123456700", "15th digit"), ("01.02.2003", "like a date"), ("1.042", "its point")],
 )
 def test_a_code_that_may_have_lost_its_form_is_noted(read, code, doubt):
     assert doubt in read(rows(NAMED, "landing", code)).notes
