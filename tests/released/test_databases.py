@@ -12,7 +12,9 @@ from tagdb.api import accounts, viewing
 from tagdb.progress import no_progress
 from tagdb.store import copying
 from tagdb.store.database import Database
+from tagdb.store.records import fetch_kind, fetch_records
 from tagdb.store.schema import revisions
+from tagdb.table.local_time import milliseconds
 from tests.pocket import TABLE, TAG3, counts
 from tests.released.database import CORRECTED, FOLDER, PASSWORD
 
@@ -71,6 +73,14 @@ def test_its_records_decisions_and_accounts_are_all_there(programme, target):
     findings = programme.check(suites="table.unscanned_recapture")["findings"]
     assert findings["resolved"].tolist() == [True]
     assert accounts.by_password(Database(target), "no71", PASSWORD).factory == "NO71"
+
+
+def test_its_packed_times_are_those_of_its_reads(programme, target):
+    with Database(target).reading() as connection:
+        packed = fetch_records(connection, read_times=True).read_times.explode("times")
+        reads = fetch_kind(connection, "reads")
+    assert packed["tag"].tolist() == reads["tag"].tolist()
+    assert packed["times"].tolist() == milliseconds(reads["read_at"]).tolist()
 
 
 def test_its_frozen_table_exports_the_same_and_can_be_traced(programme, tmp_path):
