@@ -1,4 +1,4 @@
-"""Finds the data folders: beside the package in a checkout, inside it in a wheel."""
+"""The data folders: beside the package in a checkout, inside it in a wheel."""
 
 from pathlib import Path
 from typing import Any, Literal

@@ -19,9 +19,8 @@ def doubt_units(draft: Draft) -> None:
         if column.usual and (amounts := _amounts(draft, column)).notna().any():
             unit = draft.reading.conventions.unit(draft.reading.match.sources[column.name])
             if column.adds_up:
-                _doubt_landed_weights(draft, column, unit, amounts)
-            amounts = _amounts(draft, column)
-            if column.name == "weight" and draft.contract.kind == "samples":
+                amounts = _doubt_landed_weights(draft, column, unit, amounts)
+            elif column.name == "weight" and draft.contract.kind == "samples":
                 amounts = _doubt_fish_weights(draft, amounts)
             _doubt_unusual(draft, column, unit, amounts)
     if draft.contract.kind == "efficiency_tests":
@@ -74,8 +73,8 @@ def _doubt_fish_weights(draft: Draft, grams: pd.Series) -> pd.Series:
     return grams.mask((grams < low) & (grams / expected).between(1 / _FAR, _FAR))
 
 
-def _doubt_landed_weights(draft: Draft, column: Column, unit: Unit, grams: pd.Series) -> None:
-    """Both 2,500 kg and 2,500 t are landed, but seldom at one factory."""
+def _doubt_landed_weights(draft: Draft, column: Column, unit: Unit, grams: pd.Series) -> pd.Series:
+    """Both 2,500 kg and 2,500 t are landed, but seldom at one factory. Leaves out the refused."""
     low, high = _usual(column)
     if unit.symbol == "t":
         draft.fault(
@@ -88,8 +87,6 @@ def _doubt_landed_weights(draft: Draft, column: Column, unit: Unit, grams: pd.Se
         grams = grams.where(grams <= high)
     other = UNITS["kg" if unit.symbol != "kg" else "t"]
     either = (grams / unit.size * other.size).between(low, high)
-    if not either.any():
-        return
     factories = draft.frame["factory"]
     for factory, own in grams[either].groupby(factories):
         # Doubtful weights in one file do not vouch for each other.
@@ -109,6 +106,7 @@ def _doubt_landed_weights(draft: Draft, column: Column, unit: Unit, grams: pd.Se
             f"{draft.heading(column.name)}: read as {unit.name}, but could be {other.name} "
             f"({why}). {IF_WRONG}",
         )
+    return grams
 
 
 def _doubt_counts(draft: Draft) -> None:

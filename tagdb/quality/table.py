@@ -11,16 +11,18 @@ from tagdb.table.sam_limits import sam_faults
 from tagdb.wording import listed, spans
 
 _BLOCK = ["tag_type", "release_year", "recapture_year"]
-_MARGIN_YEAR = {"released": "release_year", "scanned": "recapture_year"}
+_MARGINS = {
+    "released": ["tag_type", "release_year", "year_class"],
+    "scanned": ["tag_type", "recapture_year", "year_class"],
+}
 
 
 def margins(evidence: Evidence) -> pd.DataFrame:
     table = evidence.once(all_rows)
-    later = table[table["recapture_year"] > table["release_year"]]
     table = table.assign(
         copies=table.groupby(ROW_KEY)["released"].transform("size"),
         usual_released=_consensus(table, "released"),
-        usual_scanned=_consensus(later, "scanned"),
+        usual_scanned=_consensus(table, "scanned"),
         excess=table["recaptured"] - table["released"],
     )
     for quantity in ("released", "scanned"):
@@ -30,12 +32,19 @@ def margins(evidence: Evidence) -> pd.DataFrame:
     return table
 
 
-def _consensus(rows: pd.DataFrame, quantity: str) -> pd.Series:
+def _bound_rows(table: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    """The rows that must agree within a margin. Same-year rows have an Nscan of their own."""
+    if quantity == "scanned":
+        return table[table["recapture_year"] > table["release_year"]]
+    return table
+
+
+def _consensus(table: pd.DataFrame, quantity: str) -> pd.Series:
     """The value that most rows of a margin have.
 
     At a tie, trust goes to the block of rows (a release in one year) that agrees most elsewhere.
     """
-    margin = ["tag_type", _MARGIN_YEAR[quantity], "year_class"]
+    rows, margin = _bound_rows(table, quantity), _MARGINS[quantity]
     votes = rows.groupby([*margin, quantity])[quantity].transform("size")
     trust = (votes > 1).groupby([rows[name] for name in _BLOCK]).transform("mean")
     ranked = rows.assign(votes=votes, trust=trust).sort_values(
@@ -69,12 +78,9 @@ def _faulty_blocks(failing: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
 
 def _doubt(rows: pd.DataFrame, quantity: str, table: pd.DataFrame) -> str:
     """Where each row is contradicted by just one other, the table cannot say which is right."""
-    if quantity not in _MARGIN_YEAR:
+    if quantity not in _MARGINS:
         return ""
-    if quantity == "scanned":
-        table = table[table["recapture_year"] > table["release_year"]]
-    margin = ["tag_type", _MARGIN_YEAR[quantity], "year_class"]
-    sharing = table.merge(rows[margin].drop_duplicates())
+    sharing = _bound_rows(table, quantity).merge(rows[_MARGINS[quantity]].drop_duplicates())
     if len(sharing) > 2 * len(rows):
         return ""
     others = sharing[sharing[quantity].isin(rows[f"usual_{quantity}"])]

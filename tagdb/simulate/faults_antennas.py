@@ -135,10 +135,10 @@ def _herring_tags(site: Site, tags: float) -> Planted:
     return Planted(factory, None, f"tags of another programme ({int(tags)}) are read")
 
 
-_SHARE, _COUNT, _NONE = (0.0, 1.0), (1, 10_000), (1, 1)
+_SHARE, _COUNT = (0.0, 1.0), (1, 10_000)
 KINDS = {
     "efficiency.low": Kind(_low, (0.3, 0.4, 0.5, 0.6), "the efficiency", _SHARE),
-    "efficiency.untested": Kind(_untested, (1,), "always 1", _NONE),
+    "efficiency.untested": Kind(_untested),
     "efficiency.drop": Kind(_drop, (0.3, 0.4, 0.5, 0.6), "the later efficiency", _SHARE),
     "efficiency.conveyor_gap": Kind(_dead_antenna, (2, 3, 4, 5), "the landings", _COUNT),
     "efficiency.conveyor_gap:erratic": Kind(
@@ -147,8 +147,8 @@ KINDS = {
     "efficiency.recapture_rate": Kind(
         _blind_in_production, (0.05, 0.1, 0.2), "the efficiency on tagged fish", _SHARE
     ),
-    "integrity.read_before_release": Kind(_read_before_release, (1,), "always 1", _NONE),
-    "integrity.multiple_recapture": Kind(_found_again, (1,), "always 1", _NONE),
+    "integrity.read_before_release": Kind(_read_before_release),
+    "integrity.multiple_recapture": Kind(_found_again),
     "integrity.clock": Kind(_clock_reset, (1, 3, 5), "the reads dated 2000", _COUNT),
     "integrity.clock:ahead": Kind(_clock_ahead, (1, 3, 5), "the reads dated 2099", _COUNT),
     "integrity.clock:repeated": Kind(_loaded_twice, (4, 6, 8), "the landings", _COUNT),

@@ -71,15 +71,14 @@ def _lost_minus_sign(site: Site, stations: float) -> Planted:
     return Planted(cruise["cruise"].iloc[0], year, what)
 
 
-_NONE = (1, 1)
 KINDS = {
-    "coverage.read_without_landing": Kind(_unreported_landing, (1,), "always 1", _NONE),
-    "coverage.landing_without_sample": Kind(_no_sample, (1,), "always 1", _NONE),
-    "coverage.factory_missing": Kind(_nothing_delivered, (1,), "always 1", _NONE),
-    "integrity.duplicate_landing": Kind(_reported_twice, (1,), "always 1", _NONE),
+    "coverage.read_without_landing": Kind(_unreported_landing),
+    "coverage.landing_without_sample": Kind(_no_sample),
+    "coverage.factory_missing": Kind(_nothing_delivered),
+    "integrity.duplicate_landing": Kind(_reported_twice),
     "integrity.mean_weight": Kind(
         _wrong_mean_weight, (0.33, 0.5, 2, 3), "the factor on the mean weight", (0.01, 100)
     ),
     "integrity.position": Kind(_lost_minus_sign, (1, 2, 3), "the stations", (1, 19)),
-    "integrity.position:rectangle": Kind(_wrong_rectangle, (1,), "always 1", _NONE),
+    "integrity.position:rectangle": Kind(_wrong_rectangle),
 }

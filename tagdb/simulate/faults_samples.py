@@ -129,17 +129,17 @@ def _shared_fish(site: Site, count: float) -> Planted:
     return Planted(name, year, f"holds {len(strays)} fish of {source}")
 
 
-_COUNT, _NONE = (1, 100), (1, 1)
+_COUNT = (1, 100)
 KINDS = {
-    "alk.no_key": Kind(_misnamed_sample, (1,), "always 1", _NONE),
+    "alk.no_key": Kind(_misnamed_sample),
     "alk.hole": Kind(_hole, (1, 2, 3), "the length classes without ages", (1, 8)),
     "alk.disagreement:nation": Kind(_nation_reads_young, (1, 1.5), "the years too young", (0, 5)),
     "alk.disagreement": Kind(_sample_read_young, (1, 1.5, 2), "the years too young", (0, 5)),
     "alk.thin": Kind(_thin, (2, 3, 4), "the fish aged in each class", _COUNT),
-    "alk.length_unit": Kind(_half_centimetres, (1,), "always 1", _NONE),
+    "alk.length_unit": Kind(_half_centimetres),
     "alk.length_mismatch": Kind(_larger_fish, (2, 2.5, 3), "the centimetres", (0, 5)),
     "alk.outlier": Kind(_mistyped_age, (6, 8, 10), "the years added to a young fish", (1, 20)),
-    "alk.outlier:recapture": Kind(_unborn_at_release, (1,), "always 1", _NONE),
+    "alk.outlier:recapture": Kind(_unborn_at_release),
     "alk.reader_agreement": Kind(_biased_reader, (0.3, 0.5, 1), "the years too young", (0, 5)),
     "integrity.shared_fish": Kind(_shared_fish, (1, 10, 40), "the fish", _COUNT),
 }

@@ -85,14 +85,13 @@ def _taken_for_thousands(site: Site, _: float) -> Planted:
     return Planted(SERIES, None, "Nscan was taken to be in thousands, and multiplied by 1,000")
 
 
-_NONE = (1, 1)
 _FACTOR = (0.001, 1000)
 # The revision is first because it makes the table anew.
 KINDS = {
     "table.revision": Kind(_landings_lost, (1, 2, 5), "the landings lost", (1, 100)),
     "table.margins": Kind(_scanned_differs, (0.5, 1.1, 2), "the factor on Nscan", _FACTOR),
     "table.margins:released": Kind(_released_differs, (0.5, 0.9, 2), "the factor on R", _FACTOR),
-    "table.margins:twice": Kind(_pasted_twice, (1,), "always 1", _NONE),
-    "table.unscanned_recapture": Kind(_year_class_unscanned, (1,), "always 1", _NONE),
-    "table.sam_limits": Kind(_taken_for_thousands, (1,), "always 1", _NONE),
+    "table.margins:twice": Kind(_pasted_twice),
+    "table.unscanned_recapture": Kind(_year_class_unscanned),
+    "table.sam_limits": Kind(_taken_for_thousands),
 }

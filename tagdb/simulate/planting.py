@@ -37,9 +37,9 @@ class Kind:
     """A kind of fault: `plant(site, size)`, and the sizes drawn from if none is asked for."""
 
     plant: Callable[["Site", float], Planted]
-    realistic: tuple[float, ...]
-    size_is: str
-    limits: tuple[float, float]
+    realistic: tuple[float, ...] = (1,)
+    size_is: str = "always 1"
+    limits: tuple[float, float] = (1, 1)
 
 
 class Site:
